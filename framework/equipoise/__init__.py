@@ -1,0 +1,92 @@
+"""Equilibrium and optimisation solvers, composed from small parts."""
+
+from equipoise import assumptions
+from equipoise._arrays import Index, Indices, Vector
+from equipoise._block import Block, Step
+from equipoise._descent import Descent
+from equipoise._errors import InputError
+from equipoise._files import write_atomically
+from equipoise._hooks import hook
+from equipoise._line import SHORTEST, Backtracking, Line, Trial, backtrack
+from equipoise._options import number, option
+from equipoise._past import Past, ReferenceState, window_slack
+from equipoise._problems.base import Candidate, Instance, Problem
+from equipoise._problems.minimization import Evaluation, Minimization
+from equipoise._problems.separable import PartiallySeparable, Term
+from equipoise._protocols import (
+    BlockSelector,
+    Direction,
+    Globalization,
+    LineSearch,
+    MeritFunction,
+    Point,
+    Reference,
+)
+from equipoise._registry import registry
+from equipoise._result import Counts, Iterate, Record, Result, Status
+from equipoise._round import Round
+from equipoise._run import Run, Stop
+from equipoise._sets.ball import Ball
+from equipoise._sets.base import FeasibleSet
+from equipoise._sets.box import Box, Space
+from equipoise._sets.equality import BoxWithEquality, Simplex
+from equipoise._sets.product import Product
+from equipoise._solve import solve
+from equipoise._solver import Parts, Solver, as_solver
+
+__all__ = [
+    "SHORTEST",
+    "Backtracking",
+    "Ball",
+    "Block",
+    "BlockSelector",
+    "Box",
+    "BoxWithEquality",
+    "Candidate",
+    "Counts",
+    "Descent",
+    "Direction",
+    "Evaluation",
+    "FeasibleSet",
+    "Globalization",
+    "Index",
+    "Indices",
+    "InputError",
+    "Instance",
+    "Iterate",
+    "Line",
+    "LineSearch",
+    "MeritFunction",
+    "Minimization",
+    "PartiallySeparable",
+    "Parts",
+    "Past",
+    "Point",
+    "Problem",
+    "Product",
+    "Record",
+    "Reference",
+    "ReferenceState",
+    "Result",
+    "Round",
+    "Run",
+    "Simplex",
+    "Solver",
+    "Space",
+    "Status",
+    "Step",
+    "Stop",
+    "Term",
+    "Trial",
+    "Vector",
+    "as_solver",
+    "assumptions",
+    "backtrack",
+    "hook",
+    "number",
+    "option",
+    "registry",
+    "solve",
+    "window_slack",
+    "write_atomically",
+]

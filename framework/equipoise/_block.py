@@ -1,0 +1,64 @@
+"""What a direction is given, and what it returns."""
+
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+
+from equipoise._arrays import Index, Vector, read_only
+from equipoise._protocols import Point
+from equipoise._sets.base import FeasibleSet
+
+
+@attrs.frozen(eq=False)
+class Step:
+    """A direction within a block.
+
+    Attributes:
+        vector: The direction d, with an entry for each variable of the block.
+        first_step: The length to try first, if it is feasible.
+        max_step: The largest feasible length (beta). By default the block's set is asked.
+        slope: The merit's derivative along d, or an upper bound on it; by default `gradient @ d`.
+            An inexact Newton direction gives the rate that its residual condition promises.
+    """
+
+    vector: Vector
+    first_step: float = 1.0
+    max_step: float | None = None
+    slope: float | None = None
+
+
+@attrs.frozen(eq=False, slots=False)
+class Block:
+    """The variables that move in this step.
+
+    Attributes:
+        point: The merit at the current iterate.
+        index: Where the block lies in `point.x`.
+        over: The block's feasible set.
+        slack: The rise that the reference allows to this step.
+        memory: The direction's own notes on this block, empty at the start of each run.
+        rng: The run's seeded source of random numbers.
+    """
+
+    point: Point
+    index: Index
+    over: FeasibleSet
+    slack: float
+    memory: dict[str, Any]
+    rng: np.random.Generator
+
+    @cached_property
+    def x(self) -> Vector:
+        """The block's variables."""
+        return read_only(self.point.x[self.index])
+
+    @cached_property
+    def gradient(self) -> Vector:
+        """The merit's gradient in the block's variables."""
+        return read_only(self.point.gradient(self.index)[:])
+
+    def curvature(self, vector: Vector) -> float:
+        """Return the merit's second derivative along `vector`."""
+        return self.point.curvature(self.index, vector)

@@ -1,0 +1,1 @@
+"""Problem classes. Each judges a point by a residual of its own."""

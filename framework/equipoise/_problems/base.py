@@ -1,0 +1,73 @@
+"""What the loop asks of any problem."""
+
+from collections.abc import Collection, Mapping
+from typing import Any, Protocol, runtime_checkable
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from equipoise._arrays import Vector, vector
+from equipoise._errors import InputError
+from equipoise._result import Counts, Result
+from equipoise._sets.base import FeasibleSet
+from equipoise.assumptions import Assumption
+
+
+class Candidate(Protocol):
+    """A possible solution, made and judged by the problem. It never changes."""
+
+    @property
+    def x(self) -> Vector:
+        """The user's variables."""
+
+    @property
+    def residual(self) -> float:
+        """The distance from being a solution, infeasibility included. It alone decides success."""
+
+    @property
+    def objective(self) -> float | None:
+        """The value that the problem minimises, if it minimises one."""
+
+    def result(self, **fields: Any) -> Result:
+        """Return a `Result` of these `fields`, with whatever else the problem reports."""
+
+
+@runtime_checkable
+class Problem(Protocol):
+    """Anything that `solve` accepts."""
+
+    @property
+    def guarantees(self) -> Collection[Assumption]:
+        """What parts may rely on."""
+
+    @property
+    def defaults(self) -> Mapping[str, str]:
+        """For each role, the spec of the part to use where a `Solver` leaves it open."""
+
+    def start(self, x0: ArrayLike | None, counts: Counts) -> Candidate:
+        """Return the first candidate. It and its successors tally evaluations in `counts`."""
+
+
+@attrs.frozen(eq=False)
+class Instance:
+    """A problem as the library holds it: with its usual starts and its source."""
+
+    problem: Problem
+    starts: tuple[ArrayLike | None, ...] = (None,)
+    source: str = ""
+
+
+def place(x0: ArrayLike | None, over: FeasibleSet) -> tuple[Vector, FeasibleSet]:
+    """Return `x0` projected on `over`, and `over` with its size settled.
+
+    A number stands for every variable, and None for zero.
+    """
+    if x0 is None and over.size is None:
+        raise InputError("x0 is needed: nothing else says how many variables there are")
+    x = vector(0.0 if x0 is None else x0, "x0")
+    if over.size is None:
+        over = over.sized(x.size)
+    if x.ndim and x.size != over.size:
+        raise InputError(f"x0 has {x.size} entries, but the feasible set has {over.size}")
+    return over.project(np.broadcast_to(x, over.size or 0)), over

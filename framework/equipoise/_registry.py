@@ -1,0 +1,171 @@
+"""Discovery of plugins, and look-up of what they supply."""
+
+import functools
+import importlib
+import inspect
+import logging
+from collections.abc import Iterable
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any
+
+import attrs
+import pluggy
+
+from equipoise import _specs
+from equipoise._errors import InputError, suggest
+from equipoise._hooks import GROUP, Hooks
+from equipoise._protocols import ROLES, role_of
+
+_log = logging.getLogger("equipoise")
+
+# The kind of thing that each hook supplies; a part's kind is its role.
+_KINDS = {
+    "equipoise_parts": None,
+    "equipoise_methods": "method",
+    "equipoise_problems": "problem",
+    "equipoise_commands": "command",
+}
+
+
+@attrs.frozen
+class Entry:
+    """Something that a plugin supplies under a name.
+
+    Attributes:
+        kind: A role, or "method", "problem" or "command".
+        name: Its name in specs.
+        factory: The class or function that makes it.
+        distribution: The installed package that it comes from.
+    """
+
+    kind: str
+    name: str
+    factory: Any
+    distribution: str
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The options and their defaults."""
+        return _specs.options_of(self.factory)
+
+    @property
+    def summary(self) -> str:
+        """The first line of the docstring."""
+        return (inspect.getdoc(self.factory) or "").partition("\n")[0]
+
+
+@attrs.frozen
+class Failure:
+    """A plugin that could not be loaded."""
+
+    plugin: str
+    distribution: str
+    error: str
+
+    def __str__(self) -> str:
+        return f"The plugin {self.plugin!r} of {self.distribution} failed to load: {self.error}"
+
+
+class Registry:
+    """What the given entry points supply. A plugin that fails is noted and left out whole."""
+
+    def __init__(self, points: Iterable[EntryPoint]) -> None:
+        self.entries: list[Entry] = []
+        self.failures: list[Failure] = []
+        self._manager = pluggy.PluginManager(GROUP)
+        self._manager.add_hookspecs(Hooks)
+        for position, point in enumerate(points):
+            distribution = point.dist.name if point.dist else point.module
+            key = f"{point.name} of {distribution} ({position})"
+            try:
+                plugin = point.load()
+                if not self._manager.is_registered(plugin):
+                    self._manager.register(plugin, key)
+                    self._manager.check_pending()
+                    self.entries += self._supplied(key, distribution)
+            except (Exception, SystemExit) as error:
+                if self._manager.has_plugin(key):
+                    self._manager.unregister(name=key)
+                reason = f"{type(error).__name__}: {error}"
+                self.failures.append(Failure(point.name, distribution, reason))
+
+    def _supplied(self, key: str, distribution: str) -> list[Entry]:
+        entries = []
+        for hook, kind in _KINDS.items():
+            for implementation in getattr(self._manager.hook, hook).get_hookimpls():
+                if implementation.plugin_name != key:
+                    continue
+                for name, factory in implementation.function().items():
+                    found = kind or role_of(factory)
+                    if found is None:
+                        methods = ", ".join(ROLES.values())
+                        raise TypeError(f"the part {name!r} has none of the methods {methods}")
+                    entries.append(Entry(found, name, factory, distribution))
+        return entries
+
+    def of_kind(self, *kinds: str) -> list[Entry]:
+        """Return the entries of these kinds, in that order and then by name."""
+        found = [entry for entry in self.entries if entry.kind in kinds]
+        return sorted(found, key=lambda entry: (kinds.index(entry.kind), entry.name))
+
+    def find(self, name: str, *kinds: str) -> Entry:
+        """Return the one entry with this name among these kinds."""
+        candidates = self.of_kind(*kinds)
+        found = [entry for entry in candidates if entry.name == name]
+        noun = kinds[0].replace("_", " ") if len(kinds) == 1 else "name"
+        if len(found) == 1:
+            return found[0]
+        if found:
+            owners = " and ".join(f"a {entry.kind} of {entry.distribution}" for entry in found)
+            raise InputError(
+                f"the {noun} {name!r} is ambiguous: it is {owners}. "
+                "Uninstall one, or name the part as module:Class."
+            )
+        other = next((entry.kind for entry in self.entries if entry.name == name), None)
+        advice = [f"It is a {other.replace('_', ' ')}."] if other else []
+        advice.append(suggest(name, {entry.name for entry in candidates}))
+        raise InputError(" ".join([f"unknown {noun} {name!r}.", *advice, *map(str, self.failures)]))
+
+    def build(self, spec: str, *kinds: str) -> Any:
+        """Make what a spec names. A part that is not registered is named `module:Class`."""
+        name, options = _specs.parse(spec)
+        factory = _import_part(name, kinds) if ":" in name else self.find(name, *kinds).factory
+        return _specs.construct(name, factory, options)
+
+    def spec(self, part: object) -> str:
+        """Return a spec for a part, with the options that differ from their defaults."""
+        cls = type(part)
+        name = next((e.name for e in self.entries if e.factory is cls), cls.__qualname__)
+        options = {
+            option: getattr(part, option)
+            for option, default in _specs.options_of(cls).items()
+            if repr(getattr(part, option, default)) != repr(default)
+        }
+        return _specs.unparse(name, options)
+
+    def auto(self, problem: object) -> Any:
+        """Return the solver that a plugin recommends for the problem, if any does."""
+        return self._manager.hook.equipoise_auto(problem=problem)
+
+
+def _import_part(name: str, kinds: tuple[str, ...]) -> Any:
+    module, _, attribute = name.partition(":")
+    try:
+        found = functools.reduce(getattr, attribute.split("."), importlib.import_module(module))
+    except Exception as error:
+        raise InputError(f"cannot import {name}: {type(error).__name__}: {error}") from error
+    if not isinstance(found, type) or role_of(found) not in kinds:
+        methods = " or ".join(ROLES[kind] for kind in kinds if kind in ROLES)
+        if not methods:
+            raise InputError(f"only parts can be named as module:Class, got {name!r}")
+        raise InputError(f"{name} is not a class with the method {methods}")
+    return found
+
+
+@functools.cache
+def registry() -> Registry:
+    """Return what the installed plugins supply. They are loaded at the first call."""
+    found = Registry(entry_points(group=GROUP))
+    for failure in found.failures:
+        _log.warning("%s", failure)
+    return found

@@ -1,0 +1,45 @@
+"""What a block selector is given, and the check of what it returns."""
+
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from equipoise._arrays import Indices, Vector
+from equipoise._errors import InputError
+from equipoise._protocols import BlockSelector
+
+
+@attrs.frozen(eq=False)
+class Round:
+    """The occasion to choose the blocks of the next steps.
+
+    Attributes:
+        count: The number of blocks.
+        number: The number of rounds before this one.
+        violations: A function that gives each block's distance from being stationary.
+        memory: The selector's own notes; emptied whenever the blocks change their meaning.
+        rng: The run's seeded source of random numbers.
+    """
+
+    count: int
+    number: int
+    violations: Callable[[], Vector]
+    memory: dict[str, Any]
+    rng: np.random.Generator
+
+    def rows(self, selector: BlockSelector) -> Indices:
+        """Return the selector's choice, checked: a row of block numbers for each step."""
+        chosen = np.asarray(selector.select(self))
+        if not (chosen.size and chosen.ndim <= 2 and chosen.dtype.kind in "iu"):
+            fault = "must return one or more block numbers, or rows of them"
+        elif chosen.min() < 0 or chosen.max() >= self.count:
+            fault = f"chose a block outside 0 to {self.count - 1}"
+        elif chosen.ndim == 2 and not np.diff(np.sort(chosen)).all():
+            fault = "chose a block twice in one row"
+        else:
+            return np.array(
+                chosen if chosen.ndim == 2 else chosen.reshape(-1, 1), np.intp, order="C"
+            )
+        raise InputError(f"the selector {type(selector).__name__} {fault}: got {chosen!r:.80}")

@@ -1,0 +1,59 @@
+"""What a globalization is given."""
+
+import sys
+import time
+
+import attrs
+import numpy as np
+
+from equipoise._past import ReferenceState
+from equipoise._problems.base import Problem
+from equipoise._result import Counts, Status
+from equipoise._solver import Parts
+
+
+@attrs.frozen
+class Stop:
+    """The reason why a globalization has no further iterate, with advice for the user."""
+
+    status: Status
+    message: str
+
+
+@attrs.define(eq=False)
+class Run:
+    """Everything that belongs to one call of `solve`.
+
+    Attributes:
+        problem: The problem.
+        parts: The part in each role.
+        tol: The residual to reach.
+        counts: The work so far.
+        reference: The reference's state, which holds the current slack.
+        rng: The seeded source of random numbers.
+        max_iter: The limit on `counts.nit`.
+        deadline: The limit on `time.perf_counter()`.
+        rounds: The number of iterates yielded so far.
+        idle: For how many of the latest ones neither merit nor residual has reached a new low.
+    """
+
+    problem: Problem
+    parts: Parts
+    tol: float
+    counts: Counts
+    reference: ReferenceState
+    rng: np.random.Generator
+    max_iter: int = sys.maxsize
+    deadline: float = np.inf
+    rounds: int = 0
+    idle: int = 0
+
+    @property
+    def steps_left(self) -> int:
+        """The number of steps that the limit still allows."""
+        return self.max_iter - self.counts.nit
+
+    @property
+    def exhausted(self) -> bool:
+        """Whether the steps or the time are used up."""
+        return self.steps_left <= 0 or time.perf_counter() >= self.deadline

@@ -1,0 +1,1 @@
+"""Closed convex feasible sets."""

@@ -1,0 +1,62 @@
+"""Euclidean balls."""
+
+import math
+from typing import Self
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from equipoise import assumptions
+from equipoise._arrays import Vector, norm, vector
+from equipoise._options import number
+from equipoise._sets.base import FeasibleSet
+
+
+@attrs.frozen(init=False, eq=False)
+class Ball(FeasibleSet):
+    """The points within `radius` of `center`."""
+
+    center: Vector
+    radius: float
+
+    def __init__(self, center: ArrayLike = 0.0, radius: float = 1.0) -> None:
+        self.__attrs_init__(vector(center, "center"), number(radius, "radius", float, at_least=0))
+
+    @property
+    def size(self) -> int | None:
+        return self.center.size if self.center.ndim else None
+
+    @property
+    def guarantees(self) -> frozenset[assumptions.Assumption]:
+        return frozenset({assumptions.PROJECTION, assumptions.COMPACT_SET})
+
+    def sized(self, size: int) -> Self:
+        return type(self)(np.full(size, self.center), self.radius)
+
+    def project(self, x: Vector) -> Vector:
+        distance = norm(x - self.center)
+        if distance <= self.radius:
+            return x.copy()
+        return self.center + (x - self.center) * (self.radius / distance)
+
+    def projected_step(self, x: Vector, vector: Vector) -> Vector:
+        offset = x - self.center
+        distance = norm(offset + vector)
+        if distance <= self.radius:
+            return vector.copy()
+        shrink = self.radius / distance
+        return shrink * vector - (1 - shrink) * offset
+
+    def max_step(self, x: Vector, vector: Vector) -> float:
+        length = norm(vector)
+        if length == 0:
+            return math.inf
+        offset = x - self.center
+        along, distance = float(offset @ vector) / length, norm(offset)
+        room = max(0.0, (self.radius - distance) * (self.radius + distance))
+        root = math.sqrt(along * along + room)
+        return (room / (root + along) if along > 0 else root - along) / length
+
+    def minimize_linear(self, gradient: Vector) -> Vector:
+        return self.center - gradient * (self.radius / (norm(gradient) or 1.0))

@@ -1,0 +1,119 @@
+"""The whole space and boxes."""
+
+from typing import Any, Self
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from equipoise import assumptions
+from equipoise._arrays import Vector, vector
+from equipoise._errors import InputError
+from equipoise._options import number
+from equipoise._sets.base import FeasibleSet
+
+
+def common_shape(**arrays: Vector) -> list[Vector]:
+    """Spread the numbers among `arrays` over the length that the others share."""
+    sizes = {name: array.size for name, array in arrays.items() if array.ndim}
+    if len(set(sizes.values())) > 1:
+        listed = ", ".join(f"{name} has {size}" for name, size in sizes.items())
+        raise InputError(f"the numbers of entries differ: {listed}")
+    shape = tuple(set(sizes.values()))
+    return [np.broadcast_to(array, shape) for array in arrays.values()]
+
+
+@attrs.frozen(init=False, eq=False)
+class Box(FeasibleSet):
+    """The points with `lower <= x <= upper`. A bound may be infinite, or one number for all."""
+
+    lower: Vector
+    upper: Vector
+
+    def __init__(self, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> None:
+        low, high = common_shape(
+            lower=vector(lower, "lower", finite=False), upper=vector(upper, "upper", finite=False)
+        )
+        empty = (low > high) | (low == np.inf) | (high == -np.inf)
+        if empty.any():
+            i = empty.argmax()
+            where = f"[{i}]" if low.ndim else ""
+            raise InputError(
+                f"no number lies between lower{where} = {low.flat[i]} "
+                f"and upper{where} = {high.flat[i]}"
+            )
+        self.__attrs_init__(low, high)
+
+    @property
+    def size(self) -> int | None:
+        return self.lower.size if self.lower.ndim else None
+
+    @property
+    def bounds(self) -> tuple[Vector, Vector]:
+        return self.lower, self.upper
+
+    @property
+    def guarantees(self) -> frozenset[assumptions.Assumption]:
+        finite = np.isfinite(self.bounds)
+        found = {assumptions.PROJECTION}
+        if finite.all():
+            found.add(assumptions.COMPACT_SET)
+        if not finite.any():
+            found.add(assumptions.UNCONSTRAINED)
+        return frozenset(found)
+
+    def sized(self, size: int) -> Self:
+        return type(self)(np.full(size, self.lower), self.upper)
+
+    def project(self, x: Vector) -> Vector:
+        return np.minimum(np.maximum(x, self.lower), self.upper)
+
+    def projected_step(self, x: Vector, vector: Vector) -> Vector:
+        return np.minimum(np.maximum(vector, self.lower - x), self.upper - x)
+
+    def max_step(self, x: Vector, vector: Vector) -> float:
+        moving = vector != 0
+        room = np.where(vector < 0, self.lower, self.upper) - x
+        with np.errstate(over="ignore"):
+            return max(0.0, float((room[moving] / vector[moving]).min(initial=np.inf)))
+
+    def minimize_linear(self, gradient: Vector) -> Vector:
+        return np.where(gradient < 0, self.upper, self.lower)
+
+
+class Space(Box):
+    """Every point with `size` variables."""
+
+    __slots__ = ()
+
+    def __init__(self, size: int | None = None) -> None:
+        shape = () if size is None else number(size, "size", int, at_least=1)
+        super().__init__(np.full(shape, -np.inf))
+
+    def __repr__(self) -> str:
+        return f"Space({self.size})"
+
+    def sized(self, size: int) -> Self:
+        return type(self)(size)
+
+    def projected_step(self, x: Vector, vector: Vector) -> Vector:
+        return vector.copy()
+
+    def max_step(self, x: Vector, vector: Vector) -> float:
+        return np.inf
+
+    def move(self, x: Vector, step: Vector) -> Vector:
+        return x + step
+
+
+def as_set(over: Any) -> FeasibleSet:
+    """Return the set that a user means by `over`: None, a set or SciPy's `Bounds`."""
+    if over is None:
+        return Space()
+    if isinstance(over, FeasibleSet):
+        return over
+    from scipy.optimize import Bounds
+
+    if isinstance(over, Bounds):
+        return Box(np.squeeze(over.lb), np.squeeze(over.ub))
+    raise InputError(f"over must be a feasible set such as Box(lower, upper), got {over!r:.80}")

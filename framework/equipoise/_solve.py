@@ -1,0 +1,181 @@
+"""The one loop."""
+
+import math
+import sys
+import time
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from equipoise._arrays import EPS
+from equipoise._errors import InputError
+from equipoise._options import number
+from equipoise._past import ReferenceState
+from equipoise._problems.base import Candidate, Problem
+from equipoise._progress import progress_line
+from equipoise._protocols import Point
+from equipoise._result import Counts, Iterate, Record, Result, Status
+from equipoise._run import Run, Stop
+from equipoise._solver import Solver, as_solver
+
+_MAX_ROUNDS = 100_000
+
+Callback = Callable[[Iterate], object]
+
+
+def solve(
+    problem: Problem,
+    x0: ArrayLike | None = None,
+    method: Solver | str = "auto",
+    tol: float = 1e-8,
+    max_iter: int | None = None,
+    max_time: float | None = None,
+    callback: Callback | None = None,
+    *,
+    seed: int = 0,
+    progress: bool | None = None,
+) -> Result:
+    """Solve a problem. A limit, a callback or Ctrl-C ends the run with the best point so far.
+
+    Args:
+        problem: What to solve.
+        x0: Where to start; it is projected on the feasible set. A number stands for every
+            variable, and None for zero.
+        method: "auto", the spec of a method, or a `Solver`.
+        tol: The largest residual that counts as solved.
+        max_iter: The limit on steps. Without one, a run ends after 100,000 rounds.
+        max_time: The limit on seconds, checked between steps.
+        callback: Called with an `Iterate` after each round. It stops the run by returning a true
+            value or raising `StopIteration`.
+        seed: The seed for parts that draw random numbers.
+        progress: Whether a run longer than a second shows its progress on standard error. By
+            default it does on a terminal.
+
+    Raises:
+        InputError: If an argument is wrong or the parts cannot run together.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem must be one such as Minimization(fun), got {problem!r:.80}")
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback must be a function, got {callback!r:.80}")
+    tol = number(tol, "tol", float, at_least=0)
+    steps = sys.maxsize if max_iter is None else number(max_iter, "max_iter", int, at_least=0)
+    allowed = math.inf if max_time is None else max_time
+    allowed = number(allowed, "max_time", float, at_least=0, at_most=math.inf)
+    rng = np.random.default_rng(number(seed, "seed", int, at_least=0))
+    parts = as_solver(method, problem).parts_for(problem)
+    if prepare := getattr(parts.globalization, "prepare", None):
+        prepare(parts)
+
+    began, counts = time.perf_counter(), Counts()
+    point = parts.merit.evaluate(problem.start(x0, counts))
+    reference = ReferenceState(parts.reference, point.value)
+    run = Run(problem, parts, tol, counts, reference, rng, min(steps, sys.maxsize), began + allowed)
+    log = _Log(run, point, began)
+    try:
+        with progress_line(progress, tol) as show:
+            stop = _iterate(run, point, log, callback, show)
+    except KeyboardInterrupt:
+        stop = Stop(Status.INTERRUPTED, "Interrupted.")
+    return log.result(stop)
+
+
+def _iterate(
+    run: Run, point: Point, log: "_Log", callback: Callback | None, show: Callable[[Record], None]
+) -> Stop | None:
+    """Advance until the problem is solved (None) or there is a reason to stop."""
+    iterates = run.parts.globalization.advance(run, point)
+    while not log.solved:
+        if stop := _limit(run):
+            return stop
+        try:
+            point = next(iterates)
+        except StopIteration as end:
+            return end.value or Stop(Status.STALLED, "The method has no further iterate.")
+        record = log.add(point)
+        show(record)
+        if callback is not None and _asks_to_stop(callback, record, point):
+            return Stop(Status.CALLBACK, "Stopped by the callback.")
+    return None
+
+
+def _limit(run: Run) -> Stop | None:
+    if run.steps_left <= 0:
+        return Stop(Status.MAX_ITER, f"Reached the limit of {run.max_iter} steps.")
+    if run.max_iter == sys.maxsize and run.rounds >= _MAX_ROUNDS:
+        return Stop(Status.MAX_ITER, f"Gave up after {run.rounds} rounds; max_iter allows more.")
+    if run.exhausted:
+        return Stop(Status.MAX_TIME, "Reached the time limit.")
+    return None
+
+
+def _asks_to_stop(callback: Callback, record: Record, point: Point) -> bool:
+    try:
+        return bool(callback(Iterate(**attrs.asdict(record), x=point.candidate.x.copy())))
+    except StopIteration:
+        return True
+
+
+class _Log:
+    """The history of a run, its best candidate, and whether it still makes progress."""
+
+    def __init__(self, run: Run, point: Point, began: float) -> None:
+        self._run, self._began = run, began
+        self._best = point.candidate
+        self._history = [self._record(point)]
+        self._least_merit, self._least_residual = point.value, self._best.residual
+
+    @property
+    def solved(self) -> bool:
+        return self._best.residual <= self._run.tol
+
+    def add(self, point: Point) -> Record:
+        record = self._record(point)
+        if record.residual <= self._run.tol or _better(point.candidate, self._best):
+            self._best = point.candidate
+        self._history.append(record)
+        self._run.rounds += 1
+        self._run.idle += 1
+        if record.merit < self._least_merit - 1e3 * EPS * abs(self._least_merit):
+            self._least_merit, self._run.idle = record.merit, 0
+        if record.residual < 0.99 * self._least_residual:
+            self._least_residual, self._run.idle = record.residual, 0
+        return record
+
+    def _record(self, point: Point) -> Record:
+        residual, objective = point.candidate.residual, point.candidate.objective
+        counts, slack = self._run.counts, self._run.reference.slack
+        seconds = time.perf_counter() - self._began
+        return Record(counts.nit, counts.nfev, residual, objective, point.value, slack, seconds)
+
+    def result(self, stop: Stop | None) -> Result:
+        best, tol = self._best, self._run.tol
+        if self.solved or stop is None:
+            status, message = Status.SOLVED, f"The residual {best.residual:.2e} is within {tol:g}."
+        else:
+            # Only the problem may declare success, whatever a globalization says.
+            status = Status.STALLED if stop.status.success else stop.status
+            message = f"{stop.message} The residual is {best.residual:.2e}, above {tol:g}."
+        return best.result(
+            x=best.x.copy(),
+            status=status,
+            message=message,
+            residual=best.residual,
+            objective=best.objective,
+            seconds=time.perf_counter() - self._began,
+            history=tuple(self._history),
+            **attrs.asdict(self._run.counts),
+        )
+
+
+def _better(new: Candidate, old: Candidate) -> bool:
+    """Compare by objective, and by residual where that is missing or ties within rounding."""
+    if not math.isfinite(new.residual):
+        return False
+    if new.objective is None or old.objective is None:
+        return new.residual < old.residual
+    if math.isclose(new.objective, old.objective, rel_tol=16 * EPS):
+        return new.residual < old.residual
+    return new.objective < old.objective

@@ -1,0 +1,130 @@
+"""Solvers as compositions of parts."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import attrs
+
+from equipoise._errors import InputError
+from equipoise._problems.base import Problem
+from equipoise._protocols import (
+    ROLES,
+    BlockSelector,
+    Direction,
+    Globalization,
+    LineSearch,
+    MeritFunction,
+    Reference,
+)
+from equipoise._registry import registry
+from equipoise.assumptions import guarantees_of, needs_of
+
+
+def as_part(value: Any, role: str) -> Any:
+    """Return the part that a user means by a spec, a class or an object."""
+    if isinstance(value, str):
+        return registry().build(value, role)
+    if not callable(getattr(value, ROLES[role], None)):
+        raise InputError(
+            f"{role} must be a spec or an object with the method {ROLES[role]}, got {value!r:.80}"
+        )
+    return value() if isinstance(value, type) else value
+
+
+@attrs.frozen
+class Parts:
+    """A part for every role, as one problem settles them."""
+
+    globalization: Globalization
+    merit: MeritFunction
+    selector: BlockSelector
+    direction: Direction
+    line_search: LineSearch
+    reference: Reference
+
+    def in_use(self) -> dict[str, Any]:
+        """Return the parts that the globalization calls on, and itself, by role."""
+        used = {"globalization", "merit", *getattr(self.globalization, "uses", ROLES)}
+        return {role: getattr(self, role) for role in ROLES if role in used}
+
+
+@attrs.frozen(init=False, repr=False)
+class Solver:
+    """A method, composed of parts. It is a value: reuse it, share it among threads, pickle it.
+
+    Each part is an object or a spec such as `"max(window=10)"`. A role that is left open is
+    filled from the `defaults` of the problem.
+    """
+
+    globalization: Globalization | None
+    merit: MeritFunction | None
+    selector: BlockSelector | None
+    direction: Direction | None
+    line_search: LineSearch | None
+    reference: Reference | None
+
+    def __init__(
+        self,
+        *,
+        direction: Direction | str | None = None,
+        line_search: LineSearch | str | None = None,
+        reference: Reference | str | None = None,
+        selector: BlockSelector | str | None = None,
+        merit: MeritFunction | str | None = None,
+        globalization: Globalization | str | None = None,
+    ) -> None:
+        given = (globalization, merit, selector, direction, line_search, reference)
+        for role, value in zip(ROLES, given, strict=True):
+            object.__setattr__(self, role, None if value is None else as_part(value, role))
+
+    def __repr__(self) -> str:
+        listed = (f"{role}={registry().spec(part)!r}" for role, part in self._given())
+        return f"Solver({', '.join(listed)})"
+
+    def _given(self) -> Iterator[tuple[str, Any]]:
+        return ((role, part) for role in ROLES if (part := getattr(self, role)) is not None)
+
+    def replace(self, **parts: Any) -> "Solver":
+        """Return this solver with other parts in the named roles. None leaves a role as it is."""
+        return attrs.evolve(self, **{role: p for role, p in parts.items() if p is not None})
+
+    def filled(self, defaults: Mapping[str, str]) -> Parts:
+        """Return the parts, with those of `defaults` in the open roles."""
+        given = dict(self._given())
+        parts = Parts(**{role: as_part(given.get(role, defaults[role]), role) for role in ROLES})
+        if unused := [role for role in given if role not in parts.in_use()]:
+            raise InputError(
+                f"{_named('globalization', parts.globalization)} would ignore "
+                f"{_named(unused[0], given[unused[0]])}: leave that role open"
+            )
+        return parts
+
+    def parts_for(self, problem: Problem) -> Parts:
+        """Return the parts that would run on `problem`, or refuse a pairing that cannot run."""
+        parts = self.filled(problem.defaults)
+        present = {"problem": problem, **parts.in_use()}
+        supplied = frozenset().union(*map(guarantees_of, present.values()))
+        for role, part in parts.in_use().items():
+            for need in sorted(needs_of(part) - supplied, key=str):
+                other = present.get(need.role)
+                partner = f"no {need.role}" if other is None else _named(need.role, other)
+                raise InputError(
+                    f"{_named(role, part)} cannot run with {partner}: "
+                    f"it needs {need.name}, that is, {need.statement}"
+                )
+        return parts
+
+
+def _named(role: str, part: object) -> str:
+    name = type(part).__name__ if role == "problem" else registry().spec(part)
+    return f"the {role.replace('_', ' ')} {name}"
+
+
+def as_solver(method: Solver | str, problem: Problem) -> Solver:
+    """Return the solver that `method` means for `problem`: "auto", a spec, or itself."""
+    if isinstance(method, Solver):
+        return method
+    if not isinstance(method, str):
+        raise InputError(f"method must be 'auto', a method's name or a Solver, got {method!r:.80}")
+    found = registry().auto(problem) if method == "auto" else registry().build(method, "method")
+    return found or Solver()

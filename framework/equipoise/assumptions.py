@@ -1,0 +1,140 @@
+"""What parts and problems guarantee, and what they need from each other.
+
+A part lists these in its `guarantees` and `needs`. Numbers refer to Galli (2020); g is the
+merit's gradient, d the direction and t the step length.
+"""
+
+from collections.abc import Iterable
+
+import attrs
+
+from equipoise._errors import InputError
+
+
+@attrs.frozen
+class Assumption:
+    """A property that one role supplies. A plugin may define its own."""
+
+    name: str
+    role: str
+    statement: str
+    source: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.source})" if self.source else self.name
+
+
+def guarantees_of(part: object) -> frozenset[Assumption]:
+    """Return what a part or problem declares that it guarantees."""
+    return _declared(part, "guarantees")
+
+
+def needs_of(part: object) -> frozenset[Assumption]:
+    """Return what a part declares that it cannot run without."""
+    return _declared(part, "needs")
+
+
+def _declared(part: object, attribute: str) -> frozenset[Assumption]:
+    declared = getattr(part, attribute, ())
+    items = list(declared) if isinstance(declared, Iterable) else [None]
+    if not all(isinstance(item, Assumption) for item in items):
+        raise InputError(
+            f"{type(part).__name__}.{attribute} must be a collection of values from "
+            f"equipoise.assumptions, got {declared!r:.80}"
+        )
+    return frozenset(item for item in items if item is not None)
+
+
+# Problems
+
+OBJECTIVE = Assumption("objective", "problem", "it minimises a smooth function that it evaluates")
+PROJECTION = Assumption("projection", "problem", "points can be projected on its feasible set")
+COMPACT_SET = Assumption("compact-set", "problem", "its feasible set is bounded", "(4.1)")
+ONE_EQUALITY = Assumption(
+    "one-equality", "problem", "each block is a box with one linear equality", "(4.16)"
+)
+UNCONSTRAINED = Assumption("unconstrained", "problem", "every point is feasible", "(5.1)")
+
+# Merit functions
+
+LEAST_AT_SOLUTIONS = Assumption(
+    "least-at-solutions", "merit", "the merit is least exactly at the problem's solutions"
+)
+GRADIENT = Assumption("gradient", "merit", "the merit is smooth and its points give its gradient")
+CURVATURE = Assumption("curvature", "merit", "its points give the second derivative along a line")
+
+# Block selectors
+
+EVERY_BLOCK = Assumption(
+    "every-block",
+    "selector",
+    "each block is chosen again within M = max_wait(count) steps",
+    "Assumption 4",
+)
+ALL_AT_ONCE = Assumption("all-at-once", "selector", "every step moves all blocks together")
+
+# Directions
+
+FEASIBLE = Assumption(
+    "feasible", "direction", "x + t d is feasible for every t up to max_step", "section 4.3.1"
+)
+DESCENT = Assumption(
+    "descent", "direction", "g.d < 0 unless the block is stationary", "Assumption 9a"
+)
+SUFFICIENT_DESCENT = Assumption(
+    "sufficient-descent", "direction", "g.d <= -c |d|^2 for some c > 0", "Assumption 8a"
+)
+BOUNDED = Assumption("bounded", "direction", "|d| is bounded on bounded sets", "Assumption 8b")
+GRADIENT_RELATED = Assumption(
+    "gradient-related",
+    "direction",
+    "the descent on offer vanishes only at stationary points of the block",
+    "Assumption 6",
+)
+GRADIENT_SIZED = Assumption(
+    "gradient-sized",
+    "direction",
+    "without constraints, g.d <= -c1 |g|^2 and |d| <= c2 |g|",
+    "Assumption 10",
+)
+
+# Line searches
+
+TERMINATES = Assumption(
+    "terminates",
+    "line_search",
+    "along a descent direction it ends with a feasible step that passes its test",
+    "Algorithms 3 and 4",
+)
+STEP_FORCING = Assumption(
+    "step-forcing",
+    "line_search",
+    "change <= slack - sigma(t |d|) for a forcing function sigma",
+    "(4.9)",
+)
+SLOPE_FORCING = Assumption(
+    "slope-forcing", "line_search", "change <= slack + gamma t g.d for some gamma > 0", "(4.10)"
+)
+LONG_ENOUGH = Assumption(
+    "long-enough",
+    "line_search",
+    "a step is cut only to a fixed fraction of one that fails",
+    "Propositions 3 and 4",
+)
+
+# References
+
+WITHIN_WINDOW = Assumption(
+    "within-window", "reference", "0 <= slack <= the window's largest value - the value", "Lemma 8"
+)
+SUMMABLE = Assumption("summable", "reference", "slack >= 0, with a finite sum", "Lemma 9")
+MONOTONE = Assumption("monotone", "reference", "slack = 0", "Assumption 5")
+
+# Globalizations
+
+BLOCK_DESCENT = Assumption(
+    "block-descent",
+    "globalization",
+    "each step selects a block, takes a direction in it and searches along that",
+    "Algorithm 2",
+)

@@ -1,0 +1,51 @@
+"""The `equipoise` command: finds subcommands and turns errors into exit codes."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from equipoise._errors import InputError
+from equipoise._registry import registry
+from equipoise.cli._plugins import plugins
+from equipoise.cli._solve import solve
+
+
+class _BadInput(click.ClickException):
+    exit_code = 2
+
+
+class _Commands(click.Group):
+    """The framework's own commands and those of the plugins."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted({*self.commands, *(entry.name for entry in registry().of_kind("command"))})
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        supplied = [entry for entry in registry().of_kind("command") if entry.name == cmd_name]
+        if cmd_name in self.commands or not supplied:
+            return self.commands.get(cmd_name)
+        # Only a command that runs is ambiguous; one that is listed in the help is not.
+        entry = supplied[0] if not ctx.meta.get("running") else None
+        command: click.Command = (entry or registry().find(cmd_name, "command")).factory
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        ctx.meta["running"] = True
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            raise _BadInput(str(error)) from error
+
+
+@click.group(cls=_Commands, commands=[plugins, solve])
+@click.version_option(package_name="equipoise")
+def main() -> None:
+    """Solve equilibrium and optimisation problems with solvers composed from parts.
+
+    Exit code 0: solved or passed. 1: ran, and did not. 2: bad input.
+    """
+    # A spec `module:Class` may name a file in the current folder. Installed modules come first.
+    if str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))

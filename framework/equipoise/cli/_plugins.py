@@ -1,0 +1,35 @@
+"""`equipoise plugins`."""
+
+import attrs
+import click
+
+from equipoise._protocols import ROLES
+from equipoise._registry import registry
+from equipoise._specs import shown
+from equipoise.cli._running import print_json, print_table
+
+
+@click.command()
+@click.option("--json", "as_json", is_flag=True, help="Print the list as JSON.")
+def plugins(as_json: bool) -> None:
+    """List the installed parts, methods and problems."""
+    entries = registry().of_kind(*ROLES, "method", "problem")
+    options = [{name: shown(value) for name, value in e.options.items()} for e in entries]
+    if as_json:
+        listed = [
+            {
+                "role": entry.kind,
+                "name": entry.name,
+                "options": defaults,
+                "distribution": entry.distribution,
+                "summary": entry.summary,
+            }
+            for entry, defaults in zip(entries, options, strict=True)
+        ]
+        print_json({"entries": listed, "failures": list(map(attrs.asdict, registry().failures))})
+        return
+    rows = (
+        (entry.kind, entry.name, ", ".join(map("=".join, defaults.items())), entry.distribution)
+        for entry, defaults in zip(entries, options, strict=True)
+    )
+    print_table(("role", "name", "options", "distribution"), rows)

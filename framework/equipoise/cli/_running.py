@@ -1,0 +1,134 @@
+"""The options and the output of every command that solves something."""
+
+import functools
+import json
+import os
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+import click
+from numpy.typing import ArrayLike
+
+from equipoise._errors import InputError
+from equipoise._problems.base import Problem
+from equipoise._solve import solve
+from equipoise._solver import Solver, as_solver
+
+
+def print_json(value: Any) -> None:
+    """Print one JSON value on standard output."""
+    click.echo(json.dumps(value, indent=2, allow_nan=False))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Print a table on standard output. Nothing is cut, and only a terminal wraps lines."""
+    from rich.console import Console
+    from rich.table import Column, Table
+    from rich.text import Text
+
+    table = Table(*(Column(title, overflow="fold") for title in header), box=None, pad_edge=False)
+    for row in rows:
+        table.add_row(*map(Text, row))
+    console = Console()
+    if not console.is_terminal:
+        console.width = 10_000
+    with console.capture() as capture:
+        console.print(table)
+    click.echo("\n".join(line.rstrip() for line in capture.get().splitlines()))
+
+
+@attrs.frozen
+class RunOptions:
+    """What the flags of `run_options` said."""
+
+    tol: float
+    method: str
+    parts: Solver
+    max_iter: int | None
+    max_time: float | None
+    seed: int
+    output: Path | None
+    as_json: bool
+
+    def run(self, problem: Problem, x0: ArrayLike | None = None) -> None:
+        """Solve, print the result, write the output file, and exit with the result's code."""
+        solver = as_solver(self.method, problem).replace(**attrs.asdict(self.parts, recurse=False))
+        result = solve(problem, x0, solver, self.tol, self.max_iter, self.max_time, seed=self.seed)
+        summary = result.summary()
+        if self.as_json:
+            print_json(summary)
+        else:
+            click.echo(f"{'Solved' if result.success else 'Not solved'}. {result.message}")
+            for key, value in summary.items():
+                if key not in ("success", "message") and value is not None:
+                    click.echo(f"  {key:<16}{_shown(key, value)}")
+        if self.output is not None:
+            result.write(self.output)
+        click.get_current_context().exit(0 if result.success else 1)
+
+
+def _shown(key: str, value: Any) -> str:
+    if isinstance(value, list):
+        more = f" ... ({len(value)} values)" if len(value) > 8 else ""
+        return " ".join(f"{entry:.8g}" for entry in value[:8]) + more
+    if isinstance(value, float):
+        return f"{value:.3g}" if key in ("residual", "gap", "solve_seconds") else f"{value:.15g}"
+    return str(value)
+
+
+def _check_output(path: Path) -> None:
+    """Refuse a place that cannot be written now, not after the work."""
+    folder = path.resolve().parent
+    if path.exists() and not path.is_file():
+        return
+    if not folder.is_dir():
+        raise InputError(f"cannot write {path}: there is no folder {folder}")
+    if not os.access(folder, os.W_OK):
+        raise InputError(f"cannot write {path}: the folder {folder} is read-only")
+
+
+_PARTS = ("direction", "line_search", "reference", "selector")
+_FLAGS = [
+    click.option(
+        "--tol",
+        "--gap",
+        type=float,
+        default=1e-8,
+        show_default=True,
+        help="The residual to reach; in traffic, the relative gap.",
+    ),
+    click.option("--method", metavar="SPEC", default="auto", help="A method, such as nida."),
+    *(
+        click.option(
+            f"--{role.replace('_', '-')}",
+            metavar="SPEC",
+            help=f"Replace the method's {role.replace('_', ' ')}.",
+        )
+        for role in _PARTS
+    ),
+    click.option("--max-iter", type=int, help="Stop after this many steps."),
+    click.option("--max-time", type=float, help="Stop after this many seconds."),
+    click.option("--seed", type=int, default=0, help="The seed for parts that are random."),
+    click.option(
+        "--output",
+        type=click.Path(dir_okay=False, readable=False, path_type=Path),
+        help="Write the solution, or the best point found, to this file.",
+    ),
+    click.option("--json", "as_json", is_flag=True, help="Print the result as JSON."),
+]
+
+
+def run_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the common flags, which it receives as the argument `options`."""
+
+    @functools.wraps(command)
+    def wrapped(**given: Any) -> None:
+        given["parts"] = Solver(**{role: given.pop(role) for role in _PARTS})
+        options = RunOptions(**{name: given.pop(name) for name in attrs.fields_dict(RunOptions)})
+        if options.output is not None:
+            _check_output(options.output)
+        command(options=options, **given)
+
+    return functools.reduce(lambda function, flag: flag(function), reversed(_FLAGS), wrapped)

@@ -1,0 +1,18 @@
+"""`equipoise solve`."""
+
+import click
+
+from equipoise._registry import registry
+from equipoise.cli._running import RunOptions, run_options
+
+
+@click.command()
+@click.argument("name")
+@run_options
+def solve(name: str, options: RunOptions) -> None:
+    """Solve a registered problem.
+
+    NAME is a spec such as braess or "grid-city(size=20)"; `equipoise plugins` lists them.
+    """
+    instance = registry().build(name, "problem")
+    options.run(instance.problem, instance.starts[0])
