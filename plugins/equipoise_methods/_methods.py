@@ -1,0 +1,24 @@
+"""The named methods. Each is a composition, with no loop of its own."""
+
+import equipoise as eq
+from equipoise_methods.references._maximum import Maximum
+
+
+def ida() -> eq.Solver:
+    """The inexact decomposition algorithm of Galli (2020), with the constants of section 4.5."""
+    return eq.Solver(
+        selector="cyclic",
+        direction="gauss-southwell",
+        line_search="quadratic(gamma=0.01, shrink=0.5)",
+        reference="monotone",
+    )
+
+
+def nida(window: int = 11) -> eq.Solver:
+    """The nonmonotone `ida`; the default window is the thesis's W = 10."""
+    return ida().replace(reference=Maximum(window))
+
+
+def spg(window: int = 10) -> eq.Solver:
+    """The spectral projected gradient method of Birgin, Martinez and Raydan (2000)."""
+    return eq.Solver(direction="spectral-gradient", line_search="armijo", reference=Maximum(window))

@@ -1,0 +1,38 @@
+"""Registration of the built-in parts and methods."""
+
+from collections.abc import Callable
+
+import equipoise as eq
+import equipoise_methods as methods
+
+
+@eq.hook
+def equipoise_parts() -> dict[str, type]:
+    return {
+        "line-search": methods.BlockDescent,
+        "objective": methods.Objective,
+        "whole": methods.Whole,
+        "cyclic": methods.Cyclic,
+        "shuffled": methods.Shuffled,
+        "greedy": methods.Greedy,
+        "projected-gradient": methods.ProjectedGradient,
+        "spectral-gradient": methods.SpectralGradient,
+        "frank-wolfe": methods.FrankWolfe,
+        "gauss-southwell": methods.GaussSouthwell,
+        "armijo": methods.Armijo,
+        "quadratic": methods.Quadratic,
+        "monotone": methods.Monotone,
+        "max": methods.Maximum,
+        "summable": methods.Summable,
+        "controlled": methods.Controlled,
+    }
+
+
+@eq.hook
+def equipoise_methods() -> dict[str, Callable[..., eq.Solver]]:
+    return {"ida": methods.ida, "nida": methods.nida, "spg": methods.spg}
+
+
+@eq.hook(trylast=True)
+def equipoise_auto(problem: eq.Problem) -> eq.Solver | None:
+    return methods.spg() if isinstance(problem, eq.Minimization) else None

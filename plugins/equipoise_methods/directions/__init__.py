@@ -1,0 +1,1 @@
+"""Directions: which way, how far at most, and which first step?"""

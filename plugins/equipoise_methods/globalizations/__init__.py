@@ -1,0 +1,1 @@
+"""Globalizations: how do the parts make the next iterate?"""

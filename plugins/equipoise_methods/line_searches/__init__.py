@@ -1,0 +1,1 @@
+"""Line searches: which step is good enough?"""

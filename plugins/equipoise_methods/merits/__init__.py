@@ -1,0 +1,1 @@
+"""Merit functions: which number do we drive down?"""

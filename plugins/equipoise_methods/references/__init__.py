@@ -1,0 +1,1 @@
+"""References: how far may the merit rise?"""

@@ -1,0 +1,1 @@
+"""Block selectors: which variables move next?"""

@@ -1,0 +1,20 @@
+"""No decomposition."""
+
+import attrs
+import numpy as np
+
+import equipoise as eq
+from equipoise import assumptions
+
+
+@attrs.frozen
+class Whole:
+    """Move all variables in every step."""
+
+    guarantees = (assumptions.EVERY_BLOCK, assumptions.ALL_AT_ONCE)
+
+    def select(self, round: eq.Round) -> eq.Indices:
+        return np.arange(round.count).reshape(1, -1)
+
+    def max_wait(self, count: int) -> int:
+        return 1
