@@ -1,0 +1,51 @@
+"""Road networks that need no download."""
+
+import numpy as np
+
+import equipoise as eq
+from equipoise_traffic import Assignment, Demand, Network
+
+
+def braess(demand: float = 6.0, bridge: bool = True) -> eq.Instance:
+    """Braess's paradox: with the bridge every trip costs 92, and without it 83.
+
+    The links cost 10 v, 50 + v, 50 + v, 10 v and, on the bridge, 10 + v. The first and fourth
+    start from 1e-12, as a cost of this form cannot start from 0.
+    """
+    links = slice(5 if bridge else 4)
+    time = np.array([1e-12, 50, 50, 1e-12, 10])[links]
+    rate = np.array([10, 1, 1, 10, 1])[links]
+    tail, head = [1, 1, 3, 4, 3][links], [3, 4, 2, 2, 4][links]
+    network = Network(tail, head, capacity=1, free_flow_time=time, b=rate / time, power=1)
+    return eq.Instance(Assignment(network, Demand([1], [2], demand)), source="Braess (1968)")
+
+
+def grid_city(size: int = 16, zones: int = 64, seed: int = 0) -> eq.Instance:
+    """A synthetic city: `size` by `size` crossings, every fourth street an avenue.
+
+    Zones lie at random crossings, and trips between them follow a gravity model, scaled so that
+    the mean link is about half full.
+    """
+    size = eq.number(size, "size", int, at_least=2, at_most=1000)
+    zones = min(eq.number(zones, "zones", int, at_least=2, at_most=5000), size * size)
+    rng = np.random.default_rng(eq.number(seed, "seed", int, at_least=0))
+    node = np.arange(size * size).reshape(size, size) + 1
+    one = np.concatenate((node[:, :-1].ravel(), node.T[:, :-1].ravel()))
+    other = np.concatenate((node[:, 1:].ravel(), node.T[:, 1:].ravel()))
+    avenue = np.tile(np.repeat(np.arange(size) % 4 == 0, size - 1), 4)
+    length = np.tile(rng.uniform(0.3, 0.5, one.size), 2)
+    network = Network(
+        tail=np.concatenate((one, other)),
+        head=np.concatenate((other, one)),
+        capacity=np.where(avenue, 1800.0, 600.0),
+        free_flow_time=60 * length / np.where(avenue, 50, 30),
+        length=length,
+    )
+
+    centres = np.sort(rng.choice(size * size, zones, replace=False))
+    blocks = sum(np.abs(np.subtract.outer(axis, axis)) for axis in np.divmod(centres, size))
+    homes, jobs = rng.lognormal(0.0, 0.5, (2, zones))
+    volume = np.outer(homes, jobs) * np.exp(-2 * blocks / size)
+    volume *= 0.5 * network.capacity.sum() / (volume * blocks).sum()
+    demand = Demand(np.repeat(centres + 1, zones), np.tile(centres + 1, zones), volume.ravel())
+    return eq.Instance(Assignment(network, demand), source="synthetic")

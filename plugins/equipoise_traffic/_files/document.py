@@ -1,0 +1,69 @@
+"""What all TNTP files share: tags, then a body, with comments anywhere."""
+
+import logging
+import math
+import os
+import re
+from typing import NamedTuple
+
+import equipoise as eq
+from equipoise_traffic._files.text import read_text
+
+_TAG = re.compile(r"\s*<([^<>]*)>(.*)")
+_LINE = re.compile(r"^.*\n?", re.MULTILINE)
+
+NUMBER = r"[-+]?(?:(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?|(?i:inf(?:inity)?))"
+
+
+class Tag(NamedTuple):
+    """The text after `<NAME>`, and its line."""
+
+    text: str
+    line: int
+
+
+class Document:
+    """A TNTP file, split after its tags.
+
+    Attributes:
+        tags: The tags, by their names in capitals.
+        body: The text after them.
+        first_line: The number of the body's first line.
+        last_line: That of its last line which is not blank.
+    """
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = str(path)
+        self.tags: dict[str, Tag] = {}
+        text = read_text(path)
+        start, self.first_line = 0, 1
+        for number, match in enumerate(_LINE.finditer(text), start=1):
+            if tag := _TAG.match(match[0]):
+                name = " ".join(tag[1].upper().split())
+                self.tags[name] = Tag(tag[2], number)
+                start, self.first_line = match.end(), number + 1
+                if name == "END OF METADATA":
+                    break
+            elif re.match(r"\s*([0-9]|origin\s+[0-9])", match[0], re.IGNORECASE):
+                break
+        self.body = text[start:]
+        self.last_line = text.rstrip().count("\n") + 1
+
+    def error(self, line: int, fault: str) -> eq.InputError:
+        """Return the error for a fault in this file."""
+        return eq.InputError(f"{self.path}, line {line}: {fault}")
+
+    def notice(self, line: int, remark: str) -> None:
+        """Tell the user of something that is read, but may not be meant."""
+        logging.getLogger("equipoise").warning("%s, line %d: %s", self.path, line, remark)
+
+    def word(self, name: str) -> str:
+        """Return the value of a tag as it is written; empty if there is none."""
+        return self.tags[name].text.partition("~")[0].strip(" \t;") if name in self.tags else ""
+
+    def number(self, name: str) -> float | None:
+        """Return the value of a numeric tag, if the file gives one."""
+        word = self.word(name)
+        if word and not (re.fullmatch(NUMBER, word) and math.isfinite(float(word))):
+            raise self.error(self.tags[name].line, f"<{name}> must be a number, got {word!r:.40}")
+        return float(word) if word else None

@@ -1,0 +1,45 @@
+"""Calling a compiled rule by its address, so that no kernel depends on which rule it is."""
+
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import cgutils, types
+from numba.extending import intrinsic
+
+import equipoise as eq
+
+PAST = numba.typeof(eq.Past(0, 0.0, 0.0, np.zeros(1), np.zeros(1)))
+TRIAL = numba.typeof(eq.Trial(0.0, 0.0, 0.0, 0.0, 0.0))
+
+
+def address_of(dispatcher: Any, signature: Any) -> int:
+    """Compile a rule and return its address, which is valid while `dispatcher` lives."""
+    dispatcher.compile(signature)
+    compiled = dispatcher.overloads[signature.args]
+    return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+
+
+def _call(typing_context: Any, address: Any, options: Any, argument: Any) -> Any:
+    """`call(address, options, argument)`, by numba's own convention.
+
+    Unlike a C callback's, an exception in the rule then reaches the user.
+    """
+    if argument not in (PAST, TRIAL):
+        return None
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        convention, result, inputs = context.call_conv, types.float64, (types.voidptr, argument)
+        function_type = convention.get_function_type(result, inputs)
+        function = builder.inttoptr(values[0], function_type.as_pointer())
+        numbers = context.make_array(options)(context, builder, values[1]).data
+        arguments = builder.bitcast(numbers, cgutils.voidptr_t), values[2]
+        status, value = convention.call_function(builder, function, result, inputs, arguments)
+        with cgutils.if_unlikely(builder, status.is_error):
+            convention.return_status_propagate(builder, status)
+        return value
+
+    return types.float64(address, options, argument), generate
+
+
+call = intrinsic(_call)

@@ -1,0 +1,115 @@
+"""The restricted master problem: Beckmann's function of the flows on the known paths."""
+
+from functools import cached_property
+from typing import Self
+
+import attrs
+import numpy as np
+
+import equipoise as eq
+from equipoise_traffic._flows import Flows
+from equipoise_traffic._kernel.choices import choices
+from equipoise_traffic._kernel.links import path_costs, shift_flows
+from equipoise_traffic._structures import Ids, Load, Offsets, Paths
+
+
+class Master:
+    """The paths of some flows and the cheaper ones found there, for the pairs with a choice."""
+
+    def __init__(self, flows: Flows) -> None:
+        self.flows = flows
+        self.costs = flows.model.costs
+
+    @cached_property
+    def _choices(self) -> tuple[Paths, Offsets]:
+        return choices(self.flows.priced[1], self.flows.load.flow.size)
+
+    @property
+    def paths(self) -> Paths:
+        """The variables' paths, without the links that a pair's paths all share."""
+        return self._choices[0]
+
+    @cached_property
+    def over(self) -> eq.FeasibleSet:
+        """One simplex for each pair: (4.45) in Galli (2020)."""
+        first = self.paths.first_path
+        totals = np.add.reduceat(self.paths.flow, first[:-1])
+        return eq.Product(map(eq.Simplex, np.diff(first).tolist(), totals.tolist()))
+
+    def flows_at(self, x: eq.Vector) -> Flows:
+        """Return the flows on all paths, with `x` on those of the master."""
+        paths = self.flows.priced[1]
+        flow = paths.flow.copy()
+        flow[self._choices[1]] = x
+        return attrs.evolve(self.flows, paths=paths._replace(flow=flow))
+
+    def link_shifts(self, moved: Offsets, shifts: eq.Vector) -> tuple[Ids, eq.Vector]:
+        """Return the links whose flow changes when that of some paths does, and by how much."""
+        first = self.paths.first_link
+        routes = [self.paths.links[first[path] : first[path + 1]] for path in moved]
+        links, position = np.unique(
+            np.concatenate([*routes, self.paths.links[:0]]), return_inverse=True
+        )
+        total = np.bincount(position, np.repeat(shifts, list(map(len, routes))), links.size)
+        return links[total != 0], np.asarray(total[total != 0], dtype=np.float64)
+
+
+@attrs.frozen(eq=False, slots=False)
+class MasterPoint:
+    """The merit at some path flows, with link flows that are updated from step to step."""
+
+    master: Master
+    x: eq.Vector
+    load: Load
+    value: float
+
+    @classmethod
+    def first(cls, flows: Flows) -> Self:
+        """Return the point of these flows, with their new paths still empty."""
+        master = Master(flows)
+        point = cls(master, master.paths.flow, flows.load, flows.objective)
+        vars(point)["candidate"] = flows
+        return point
+
+    @property
+    def over(self) -> eq.FeasibleSet:
+        return self.master.over
+
+    @cached_property
+    def candidate(self) -> Flows:
+        return self.master.flows_at(self.x)
+
+    def at(self, x: eq.Vector) -> Self:
+        flows = self.master.flows_at(x)
+        return type(self)(self.master, x.copy(), flows.load, flows.objective)
+
+    def gradient(self, index: eq.Index = slice(None)) -> eq.Vector:
+        """Return path costs, less a constant for each pair."""
+        self.master.flows.counts.njev += 1
+        wanted = self._positions(index)
+        found = np.empty(wanted.size)
+        path_costs(self.master.paths, self.load.cost, wanted, found)
+        return found
+
+    def curvature(self, index: eq.Index, vector: eq.Vector) -> float:
+        links, shifts = self._link_shifts(index, vector)
+        return float(self.load.rate[links] @ shifts**2)
+
+    def move(
+        self, index: eq.Index, vector: eq.Vector, length: float, slope: float
+    ) -> tuple[Self, float]:
+        self.master.flows.counts.nfev += 1
+        x, load, step = self.x.copy(), self.load.copy(), length * vector
+        x[index] = _NONNEGATIVE.move(x[index], step)
+        links, shifts = self._link_shifts(index, step)
+        change = length * slope + shift_flows(self.master.costs, load, links, shifts)
+        return type(self)(self.master, x, load, self.value + change), change
+
+    def _positions(self, index: eq.Index) -> Offsets:
+        return np.arange(*index.indices(self.x.size)) if isinstance(index, slice) else index
+
+    def _link_shifts(self, index: eq.Index, step: eq.Vector) -> tuple[Ids, eq.Vector]:
+        return self.master.link_shifts(self._positions(index)[step != 0], step[step != 0])
+
+
+_NONNEGATIVE = eq.Box(0.0)

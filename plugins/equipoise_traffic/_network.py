@@ -1,0 +1,132 @@
+"""Road networks and travel demand, checked when they are made."""
+
+from typing import Any, TypeAlias
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+import equipoise as eq
+
+NodeIds: TypeAlias = NDArray[np.int64]
+
+LARGEST_ID = 2**53
+
+
+@attrs.frozen(eq=False)
+class Source:
+    """The file that a table came from, and the line of each of its rows."""
+
+    path: str
+    lines: NDArray[np.int64]
+
+
+@attrs.frozen(eq=False)
+class _Table:
+    """Columns of equal length whose faults are reported by row, or by file and line."""
+
+    source: Source | None = attrs.field(default=None, kw_only=True, repr=False)
+
+    def where(self, row: int) -> str:
+        """Return the place of a row, for a message."""
+        if self.source is None:
+            return f"{type(self).__name__} row {row}"
+        return f"{self.source.path}, line {self.source.lines[row]}"
+
+    def refuse(self, bad: NDArray[np.bool_], fault: str, values: NDArray[Any]) -> None:
+        """Raise for the first bad row, with its value in place of the braces in `fault`."""
+        if bad.any():
+            row = int(bad.argmax())
+            raise eq.InputError(f"{self.where(row)}: {fault.format(f'{values[row]:.16g}')}")
+
+    def _settle(self, ids: tuple[str, ...], numbers: tuple[str, ...]) -> None:
+        """Replace each column by a read-only array of the first column's length."""
+        size = np.size(getattr(self, ids[0]))
+        for name in ids + numbers:
+            try:
+                column = np.array(np.broadcast_to(getattr(self, name), size), dtype=np.float64)
+            except (TypeError, ValueError):
+                raise eq.InputError(f"{name} must be one number or a list of {size}") from None
+            self.refuse(np.isnan(column), f"{name} is not a number", column)
+            if name in ids:
+                whole = (column == np.floor(column)) & (column >= 0) & (column < LARGEST_ID)
+                self.refuse(~whole, f"{name} is {{}}, which is no node id", column)
+                column = column.astype(np.int64)
+            column.flags.writeable = False
+            object.__setattr__(self, name, column)
+
+
+def _array(value: ArrayLike) -> NDArray[Any]:
+    return np.asarray(value)
+
+
+@attrs.frozen(eq=False)
+class Network(_Table):
+    """Directed links. Each column is a list with an entry for every link, or one number for all.
+
+    A link costs `free_flow_time * (1 + b * (flow / capacity) ** power) + toll_factor * toll +
+    distance_factor * length`. It is closed if its free-flow time is infinite, or if it has no
+    capacity while b and power are positive.
+
+    Attributes:
+        tail: The id of the node that each link leaves. Ids need not be consecutive.
+        head: The id of the node that it enters.
+        first_thru_node: Paths may start or end at nodes with lower ids, but never cross them.
+    """
+
+    tail: NodeIds = attrs.field(converter=_array)
+    head: NodeIds = attrs.field(converter=_array)
+    capacity: eq.Vector = attrs.field(converter=_array)
+    free_flow_time: eq.Vector = attrs.field(converter=_array)
+    b: eq.Vector = attrs.field(default=0.15, converter=_array)
+    power: eq.Vector = attrs.field(default=4.0, converter=_array)
+    length: eq.Vector = attrs.field(default=0.0, converter=_array)
+    toll: eq.Vector = attrs.field(default=0.0, converter=_array)
+    first_thru_node: int = eq.option(0, at_least=0)
+    toll_factor: float = eq.option(0.0)
+    distance_factor: float = eq.option(0.0)
+
+    def __attrs_post_init__(self) -> None:
+        signed, unsigned = ("length", "toll"), ("capacity", "free_flow_time", "b", "power")
+        self._settle(("tail", "head"), unsigned + signed)
+        if not self.tail.size:
+            raise eq.InputError("the network has no links")
+        for name in unsigned:
+            column = getattr(self, name)
+            self.refuse(column < 0, f"{name} is {{}}: it must not be negative", column)
+        for name in ("b", "power", *signed):
+            column = getattr(self, name)
+            self.refuse(np.isinf(column) & ~self.closed, f"{name} is {{}}", column)
+        self.refuse(
+            self.fixed_cost < 0,
+            "with the toll and distance factors this link has the negative cost {}",
+            self.fixed_cost,
+        )
+
+    @property
+    def closed(self) -> NDArray[np.bool_]:
+        """Which links can carry no flow."""
+        blocked = (self.capacity == 0) & (self.b > 0) & (self.power > 0)
+        return np.asarray(blocked | np.isinf(self.free_flow_time))
+
+    @property
+    def fixed_cost(self) -> eq.Vector:
+        """Each link's cost without any flow; infinite if it is closed."""
+        with np.errstate(invalid="ignore", over="ignore"):
+            time = self.free_flow_time * np.where(self.power == 0, 1 + self.b, 1.0)
+            cost = time + self.toll_factor * self.toll + self.distance_factor * self.length
+        return np.where(self.closed, np.inf, cost)
+
+
+@attrs.frozen(eq=False)
+class Demand(_Table):
+    """Trips between nodes. Rows for one pair add up, and trips within a zone load no link."""
+
+    origin: NodeIds = attrs.field(converter=_array)
+    destination: NodeIds = attrs.field(converter=_array)
+    volume: eq.Vector = attrs.field(converter=_array)
+
+    def __attrs_post_init__(self) -> None:
+        self._settle(("origin", "destination"), ("volume",))
+        self.refuse(self.volume < 0, "the demand {} is negative", self.volume)
+        self.refuse(np.isinf(self.volume), "the demand is {}", self.volume)

@@ -1,0 +1,98 @@
+"""The merit and the globalization of traffic assignment."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Generator
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+import equipoise as eq
+from equipoise import assumptions
+from equipoise_traffic._assumptions import NEW_PATHS, PATH_FLOWS, ROAD_NETWORK
+
+if TYPE_CHECKING:
+    from equipoise_traffic._flows import Flows
+    from equipoise_traffic._master import MasterPoint
+    from equipoise_traffic._sweepers import Sweeper
+
+_PATIENCE = 10
+
+
+@attrs.frozen
+class Beckmann:
+    """The sum of the integrals of the link costs, as a function of the flows on known paths.
+
+    A change is its first-order term plus a remainder for each touched link, free of cancellation.
+    """
+
+    guarantees = (
+        assumptions.LEAST_AT_SOLUTIONS,
+        assumptions.GRADIENT,
+        assumptions.CURVATURE,
+        PATH_FLOWS,
+    )
+    needs = (ROAD_NETWORK, NEW_PATHS)
+
+    def evaluate(self, candidate: Flows) -> MasterPoint:
+        from equipoise_traffic._master import MasterPoint
+
+        return MasterPoint.first(candidate)
+
+
+@attrs.frozen
+class ColumnGeneration:
+    """Add each pair's shortest path, then sweep the pairs: section 4.5 in Galli (2020).
+
+    Attributes:
+        sweeps: The most rounds of the selector between two passes of shortest paths.
+        reduction: Sweeps end once the excess cost on the known paths is this share of what the
+            last pass found. A pair with less than its part of that is passed over.
+        compiled: Whether to take the steps in the kernel where the parts allow it.
+    """
+
+    sweeps: int = eq.option(100, at_least=1)
+    reduction: float = eq.option(0.01, above=0, below=1)
+    compiled: bool = attrs.field(default=True, validator=attrs.validators.instance_of(bool))
+
+    guarantees = (assumptions.BLOCK_DESCENT, NEW_PATHS)
+    needs = (PATH_FLOWS,)
+
+    def prepare(self, parts: eq.Parts) -> None:
+        from equipoise_traffic._warm_up import warm_up
+
+        warm_up(parts, self.compiled)
+
+    def advance(self, run: eq.Run, point: Any) -> Generator[eq.Point, None, eq.Stop]:
+        from equipoise_traffic._sweepers import choose_sweeper
+
+        make_sweeper = choose_sweeper(run.parts, self.compiled)
+        numbers = itertools.count()
+        while run.idle <= _PATIENCE + run.rounds // 2 and point.x.size:
+            flows = point.candidate
+            target = max(self.reduction * flows.residual, 0.25 * run.tol) * flows.shortest_cost
+            sweeper = make_sweeper(run, point)
+            self._balance(run, sweeper, target, numbers)
+            point = run.parts.merit.evaluate(sweeper.point.candidate)
+            yield point
+        return eq.Stop(eq.Status.STALLED, "The gap no longer falls.")
+
+    def _balance(
+        self, run: eq.Run, sweeper: Sweeper, target: float, numbers: itertools.count[int]
+    ) -> None:
+        from equipoise_traffic._sweepers import excess_at
+
+        count = sweeper.excess.size
+        threshold = target / count
+        memory: dict[str, Any] = {}
+
+        def violations() -> eq.Vector:
+            excess = excess_at(sweeper.point)
+            return excess * (excess > threshold)
+
+        for number in itertools.islice(numbers, self.sweeps):
+            turn = eq.Round(count, number, violations, memory, run.rng)
+            sweeper.sweep(turn.rows(run.parts.selector), threshold)
+            if run.exhausted or sweeper.excess.sum() <= target:
+                return

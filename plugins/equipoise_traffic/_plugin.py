@@ -1,0 +1,18 @@
+"""Registration of the traffic parts and command."""
+
+import click
+
+import equipoise as eq
+from equipoise_traffic._parts import Beckmann, ColumnGeneration
+
+
+@eq.hook
+def equipoise_parts() -> dict[str, type]:
+    return {"beckmann": Beckmann, "column-generation": ColumnGeneration}
+
+
+@eq.hook
+def equipoise_commands() -> dict[str, click.Command]:
+    from equipoise_traffic._cli import assign
+
+    return {"assign": assign}

@@ -1,0 +1,36 @@
+"""Compiling or loading every kernel ahead of a run, so that the run's time is its own."""
+
+import contextlib
+import functools
+
+import numpy as np
+
+import equipoise as eq
+from equipoise_traffic._flows import all_or_nothing
+from equipoise_traffic._kernel.rules import UncompilableError
+from equipoise_traffic._kernel.sweep import Balance, Course, Rules, Scratch, sweep
+from equipoise_traffic._master import MasterPoint
+from equipoise_traffic._network import Demand, Network
+from equipoise_traffic._problem import Assignment
+from equipoise_traffic._sweepers import compile_rules, excess_at
+
+
+def warm_up(parts: eq.Parts, compiled: bool) -> None:
+    """Have the kernels ready, and the parts' rules if they are to run compiled."""
+    _call_every_kernel()
+    if compiled:
+        with contextlib.suppress(UncompilableError):  # the run will say so
+            compile_rules(parts)
+
+
+@functools.cache
+def _call_every_kernel() -> None:
+    two_roads = Assignment(Network([1, 1], 2, 1.0, [1.0, 2.0]), Demand([1], [2], 4.0))
+    point = MasterPoint.first(all_or_nothing(two_roads, eq.Counts()))
+    point.move(slice(None), np.array([-1.0, 1.0]), 1.0, -float(np.ptp(point.gradient())))
+    balance = Balance(point.master.paths, point.load, excess_at(point))
+    nothing, no_rows = np.zeros(0), np.zeros((0, 1), np.intp)
+    rules = Rules(0, nothing, 0, nothing, 0.5, nothing, nothing)
+    sweep(
+        point.master.costs, balance, no_rows, 0.0, rules, Course(0, 0.0, 0.0), 0, Scratch.empty(2)
+    )
