@@ -1,0 +1,64 @@
+import os
+
+import numpy as np
+import pytest
+
+import equipoise as eq
+
+
+def test_solve_prints_json_and_writes_the_point(cli, tmp_path):
+    run = cli("solve", "rosenbrock(size=4)", "--json", "--output", tmp_path / "x.txt")
+    assert run.exit_code == 0
+    assert run.json["x"] == pytest.approx([1] * 4)
+    assert np.loadtxt(tmp_path / "x.txt").tolist() == run.json["x"]
+
+
+def test_an_unsolved_run_exits_with_1(cli):
+    run = cli("solve", "rosenbrock", "--max-iter", 3)
+    assert run.exit_code == 1
+    assert run.stdout.startswith("Not solved. Reached the limit of 3 steps.")
+
+
+def test_flags_replace_the_parts_of_the_method(cli):
+    def steps(*flags):
+        return cli("solve", "grid-city(size=6)", "--gap", 1e-6, "--json", *flags).json["nit"]
+
+    replaced = steps("--method", "ida", "--reference", "max(window=11)")
+    assert replaced == steps("--method", "nida") != steps("--method", "ida")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["solve", "braes"], "Did you mean 'braess'"),
+        (["solve", "grid-city(size=1)"], "size must be an integer at least 2"),
+        (["solve", "rosenbrock", "--tol", "nan"], "tol must be"),
+        (["solve", "rosenbrock", "--method", "ida"], "cannot run with"),
+        (["solve", "rosenbrock", "--output", "no/such/x.txt"], "there is no folder"),
+        (["solv"], "No such command"),
+    ],
+)
+def test_bad_input_exits_with_2_and_prints_no_result(cli, arguments, message):
+    run = cli(*arguments)
+    assert (run.exit_code, run.stdout) == (2, "")
+    assert message in run.stderr
+
+
+def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch):
+    def full(descriptor):
+        raise OSError(28, "No space left on device")
+
+    target = tmp_path / "flows"
+    target.write_text("old")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(eq.InputError, match="No space left"):
+        eq.write_atomically(target, "new")
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("flows", "old")]
+
+
+def test_a_write_follows_a_link_and_keeps_the_mode(tmp_path):
+    target, link = tmp_path / "flows", tmp_path / "link"
+    target.touch(0o600)
+    link.symlink_to(target)
+    eq.write_atomically(link, "new")
+    assert (target.read_text(), target.stat().st_mode & 0o777) == ("new", 0o600)

@@ -1,0 +1,127 @@
+"""Methods of other families fit the protocols through the public interface alone."""
+
+import attrs
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.optimize import rosen_der, rosen_hess
+
+import equipoise as eq
+
+
+@attrs.frozen
+class Root:
+    """A problem class: a zero of Rosenbrock's gradient. It doubles as its own candidate."""
+
+    x: np.ndarray = None
+    guarantees, objective = (), None
+    defaults = eq.Minimization.defaults
+
+    def start(self, x0, counts):
+        return Root(np.array(x0))
+
+    @property
+    def residual(self):
+        return np.linalg.norm(rosen_der(self.x))
+
+    def result(self, **fields):
+        return eq.Result(**fields)
+
+
+@attrs.frozen
+class NormPoint:
+    candidate: Root
+    over = eq.Space(2)
+    x = property(lambda self: self.candidate.x)
+    value = property(lambda self: self.candidate.residual)
+
+    def move(self, index, vector, length, slope):
+        end = NormPoint(Root(self.x + length * vector))
+        return end, end.value - self.value
+
+
+class Norm:
+    def evaluate(self, candidate):
+        return NormPoint(candidate)
+
+
+class Newton:
+    """With Armijo's test, this slope gives condition (45) of Bonettini and Tinti."""
+
+    def propose(self, block):
+        k = block.memory["k"] = block.memory.get("k", 0) + 1
+        vector = np.linalg.solve(rosen_hess(block.x), -rosen_der(block.x))
+        return eq.Step(vector, slope=-(1 - 1 / (1 + k)) * (block.point.value + block.slack))
+
+
+@pytest.mark.parametrize(
+    ("window", "counts"), [(1, (180, 1121)), (3, (14, 4)), (5, (9, 2)), (7, (9, 2))]
+)
+def test_a_newton_method_gives_table_2_of_bonettini_and_tinti(window, counts):
+    solver = eq.Solver(merit=Norm(), direction=Newton(), reference=f"max(window={window})")
+    result = eq.solve(Root(), [-1.2, 1.0], solver)
+    assert (result.nit, result.nbacktrack) == counts
+
+
+class CauchyRegion:
+    uses = ("reference",)
+
+    def advance(self, run, point):
+        radius = 1.0
+        while True:
+            gradient = point.gradient()
+            slope = -np.linalg.norm(gradient)
+            end, change = point.move(slice(None), gradient / slope, radius, slope)
+            if (change - run.reference.slack) / (radius * slope) < 0.25:
+                radius /= 4
+                continue
+            point, radius = end, 2 * radius
+            run.counts.nit += 1
+            run.reference.record(change, point.value)
+            yield point
+
+
+class Trisection:
+    uses = ()
+
+    def advance(self, run, point):
+        width = point.over.upper - point.over.lower
+        point = point.at(point.over.lower + width / 2)
+        while True:
+            width /= 3
+            centres = (point.x + width * (i, j) for i in (-1, 0, 1) for j in (-1, 0, 1))
+            point = min(map(point.at, centres), key=lambda centre: centre.value)
+            run.counts.nit += 1
+            yield point
+
+
+BOWL = eq.Minimization(
+    lambda x: (x - 0.3) ** 2 @ [1, 3], lambda x: (x - 0.3) * [2, 6], over=eq.Box([-9, -9], 9)
+)
+
+
+@pytest.mark.parametrize(
+    "solver",
+    [
+        eq.Solver(globalization=CauchyRegion(), reference="max"),
+        eq.Solver(globalization=Trisection()),
+    ],
+)
+def test_trust_regions_and_partitions(solver):
+    result = eq.solve(BOWL, 1, solver)
+    assert result.success
+    assert_allclose(result.x, 0.3, atol=1e-8)
+
+
+def test_a_part_that_would_be_ignored_is_refused():
+    with pytest.raises(eq.InputError, match="Trisection would ignore the reference max"):
+        eq.solve(BOWL, 1, eq.Solver(globalization=Trisection(), reference="max"))
+
+
+def test_a_line_search_sees_the_trial_gradient():
+    class Secant:
+        def search(self, line):
+            return line.slope / (line.slope - line.derivative(1.0))
+
+    result = eq.solve(BOWL, [1.3, 0.3], eq.Solver(line_search=Secant()))
+    assert (result.success, result.nit) == (True, 1)

@@ -1,0 +1,180 @@
+import math
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import attrs
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import equipoise as eq
+import equipoise_traffic
+from equipoise_methods import Controlled, ida
+from equipoise_problems import braess, grid_city
+
+CITY = grid_city(5, zones=8).problem
+SHARE = 0.5
+
+
+def softened(slack):
+    return SHARE * math.log1p(slack)
+
+
+@attrs.frozen
+class Averaged:
+    """Uses memory, an array option, a method, a helper, and every field of the past."""
+
+    weights: tuple = (0.7, 0.3)
+    window: int = 3
+    active: bool = True
+
+    def mean(self, past):
+        return self.weights[0] * (past.memory[0] - past.change)
+
+    def slack(self, past):
+        past.memory[0] = max(0.0, self.mean(past))
+        extra = 1e-9 * past.value / (1 + past.steps) ** 2
+        return past.memory[0] + softened(np.abs(past.changes).sum()) + extra if self.active else 0
+
+
+@attrs.frozen
+class Cubic:
+    gamma: float = 1e-3
+    shrink = 0.3
+    search = eq.backtrack
+
+    def forcing(self, trial):
+        return self.gamma * (trial.length * trial.norm) ** 3 + trial.slack / 2
+
+
+class Backwards:
+    def select(self, round):
+        return np.arange(round.count)[::-1]
+
+
+def course(solver, compiled=True, steps=150):
+    chosen = solver.replace(globalization=f"column-generation(compiled={compiled}, sweeps=4)")
+    return eq.solve(CITY, method=chosen, tol=1e-7, max_iter=steps)
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        {},
+        {"line_search": "armijo"},
+        {"reference": "max(window=11)"},
+        {"reference": "summable(scale=100)"},
+        {"reference": "controlled(beta=2, cap=1e3, omega=1.1)"},
+        {"reference": Controlled(g=softened)},
+        {"reference": Averaged(), "line_search": Cubic(), "selector": Backwards()},
+        {"selector": "shuffled"},
+        {"selector": "greedy"},
+        {"selector": "whole"},
+    ],
+    ids=str,
+)
+def test_the_kernel_and_the_ordinary_loop_take_the_same_steps(parts, caplog):
+    solver = ida().replace(**parts)
+    for steps in (1, 2, 7, 150):
+        fast, slow = course(solver, True, steps), course(solver, False, steps)
+        assert (fast.nit, fast.nfev, fast.nbacktrack) == (slow.nit, slow.nfev, slow.nbacktrack)
+        assert_allclose(fast.x, slow.x, rtol=1e-9)
+        assert_allclose([r.slack for r in fast.history], [r.slack for r in slow.history], rtol=1e-6)
+    assert fast.nit > 20
+    assert "ordinary loop" not in caplog.text
+
+
+def test_options_and_globals_reach_the_compiled_rule(monkeypatch):
+    def slack(rule):
+        solver = ida().replace(reference=rule)
+        fast, slow = (course(solver, compiled, 9).history[-1].slack for compiled in (True, False))
+        assert fast == pytest.approx(slow)
+        return fast
+
+    found = [slack(Averaged()), slack(Averaged(weights=(0.1, 0.9))), slack(Averaged(active=False))]
+    monkeypatch.setitem(globals(), "SHARE", 50.0)
+    assert len({*found, slack(Averaged())}) == 4
+
+
+class NeedsPython:
+    def slack(self, past):
+        return float(repr(past.change)) * 0
+
+
+class OwnSearch(Cubic):
+    def search(self, line):
+        return line.first_step
+
+
+@pytest.mark.parametrize(
+    ("parts", "reason"),
+    [
+        ({"reference": NeedsPython()}, "NeedsPython.slack cannot be compiled"),
+        ({"line_search": OwnSearch()}, "OwnSearch has a search of its own"),
+        ({"direction": "spectral-gradient"}, "no direction SpectralGradient"),
+    ],
+)
+def test_what_cannot_be_compiled_runs_with_one_notice(parts, reason, caplog):
+    result = eq.solve(braess().problem, method=eq.Solver(**parts))
+    assert_allclose(result.x, [4, 2, 2, 4, 2], atol=1e-6)
+    [notice] = [message for message in caplog.messages if "ordinary loop" in message]
+    assert reason in notice
+
+
+class Overruns:
+    def slack(self, past):
+        return past.memory[past.steps]
+
+
+def test_a_fault_in_a_compiled_rule_is_raised():
+    with pytest.raises(IndexError):
+        course(eq.Solver(reference=Overruns()))
+
+
+COUNT_COMPILATIONS = """
+import sys
+from numba.core import event
+import equipoise as eq, equipoise_problems, equipoise_traffic
+print(equipoise_traffic.__file__)
+with event.install_recorder("numba:compile") as recorder:
+    for spec in sys.argv[1:]:
+        solver = eq.Solver(reference=spec)
+        assert eq.solve(equipoise_problems.grid_city(size=12).problem, method=solver).success
+print(len(recorder.buffer))
+"""
+
+
+def test_a_read_only_install_compiles_once_and_overruns_nothing(python, tmp_path):
+    package = tmp_path / "equipoise_traffic"
+    source = Path(equipoise_traffic.__file__).parent
+    shutil.copytree(source, package, ignore=shutil.ignore_patterns("__pycache__"))
+    (package / "_kernel" / "__pycache__").touch()  # a file in the way stops even root from writing
+    environment = {"XDG_CACHE_HOME": tmp_path / "cache", "HOME": tmp_path, "NUMBA_BOUNDSCHECK": 1}
+
+    first = python("-c", COUNT_COMPILATIONS, "max(window=3)", "controlled", **environment)
+    assert first.stdout.startswith(str(package))
+    assert first.stderr.count("Compiling") == 1
+    later = python("-c", COUNT_COMPILATIONS, "max(window=8)", "controlled(beta=2)", **environment)
+    assert (later.stdout.split()[-1], later.stderr) == ("0", "")
+
+    environment["XDG_CACHE_HOME"] = environment["HOME"] = package / "_kernel" / "__pycache__"
+    assert python("-c", COUNT_COMPILATIONS, "max", **environment).returncode == 0
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
+def test_ctrl_c_returns_feasible_flows():
+    script = (
+        "import signal, equipoise as eq, equipoise_problems as library\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "city = library.grid_city(60, 300).problem\n"
+        "result = eq.solve(city, tol=0, callback=lambda _: print('going', flush=True))\n"
+        "print(result.status, 0 < result.gap < result.history[0].residual)"
+    )
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True) as run:
+        assert run.stdout.readline() == "going\n"
+        run.send_signal(signal.SIGINT)
+        assert run.communicate(timeout=120)[0].endswith("interrupted True\n")
