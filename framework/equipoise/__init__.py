@@ -3,6 +3,7 @@
 from equipoise import assumptions
 from equipoise._arrays import Index, Indices, Vector
 from equipoise._block import Block, Step
+from equipoise._derivatives import check_derivatives
 from equipoise._descent import Descent
 from equipoise._errors import InputError
 from equipoise._files import write_atomically
@@ -14,6 +15,7 @@ from equipoise._problems.base import Candidate, Instance, Problem
 from equipoise._problems.minimization import Evaluation, Minimization
 from equipoise._problems.separable import PartiallySeparable, Term
 from equipoise._protocols import (
+    ROLES,
     BlockSelector,
     Direction,
     Globalization,
@@ -21,6 +23,7 @@ from equipoise._protocols import (
     MeritFunction,
     Point,
     Reference,
+    role_of,
 )
 from equipoise._registry import registry
 from equipoise._result import Counts, Iterate, Record, Result, Status
@@ -33,8 +36,10 @@ from equipoise._sets.equality import BoxWithEquality, Simplex
 from equipoise._sets.product import Product
 from equipoise._solve import solve
 from equipoise._solver import Parts, Solver, as_solver
+from equipoise._theorems import Explanation, Theorem
 
 __all__ = [
+    "ROLES",
     "SHORTEST",
     "Backtracking",
     "Ball",
@@ -47,6 +52,7 @@ __all__ = [
     "Descent",
     "Direction",
     "Evaluation",
+    "Explanation",
     "FeasibleSet",
     "Globalization",
     "Index",
@@ -77,15 +83,18 @@ __all__ = [
     "Step",
     "Stop",
     "Term",
+    "Theorem",
     "Trial",
     "Vector",
     "as_solver",
     "assumptions",
     "backtrack",
+    "check_derivatives",
     "hook",
     "number",
     "option",
     "registry",
+    "role_of",
     "solve",
     "window_slack",
     "write_atomically",

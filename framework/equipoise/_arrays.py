@@ -56,6 +56,11 @@ def returned(value: Any, shape: tuple[int, ...], name: str) -> Vector:
     raise InputError(f"{name} must return {wanted}, got shape {array.shape}")
 
 
+def scalar(value: Any, name: str) -> Any:
+    """Return the number that the user's function `name` returned, in the precision that it has."""
+    return value if isinstance(value, float | np.floating) else returned(value, (), name)[()]
+
+
 def returned_matrix(value: Any, shape: tuple[int, ...], name: str) -> Any:
     """Like `returned`, but a sparse matrix or a `LinearOperator` stays what it is."""
     if not (hasattr(value, "tocsr") or hasattr(value, "matvec")):

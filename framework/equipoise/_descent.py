@@ -5,10 +5,11 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from equipoise._arrays import Indices
+from equipoise import assumptions
+from equipoise._arrays import Index, Indices
 from equipoise._block import Block, Step
 from equipoise._errors import InputError
-from equipoise._line import Line
+from equipoise._line import SHORTEST, Line
 from equipoise._protocols import Point
 from equipoise._run import Run
 
@@ -24,6 +25,7 @@ class Descent:
 
     def __init__(self, run: Run) -> None:
         self._run = run
+        self._smooth = assumptions.GRADIENT in assumptions.guarantees_of(run.parts.merit)
         self._direction_memory: dict[bytes, dict[str, Any]] = {}
         self._search_memory: dict[str, Any] = {}
 
@@ -34,7 +36,7 @@ class Descent:
         memory = self._direction_memory.setdefault(blocks.tobytes(), {})
         block = Block(point, index, over, run.reference.slack, memory, run.rng)
         line = self._line(block)
-        length = None if line is None else self._length(line)
+        length = None if line is None else self._length(line, index)
         if line is None or length is None:
             return None
         moved, change = line.point(length), line.change(length)
@@ -58,9 +60,18 @@ class Descent:
         usable = line.slope <= 0 and 0 < line.norm < math.inf and 0 < line.first_step < math.inf
         return line if usable else None
 
-    def _length(self, line: Line) -> float | None:
+    def _length(self, line: Line, index: Index) -> float | None:
         search = self._run.parts.line_search
-        length = search.search(line)
+        length, shortest = search.search(line), SHORTEST * line.first_step
+        # A finite value may have an infinite gradient, as x log x has at 0: stop short of that.
+        while self._smooth and length and shortest < length <= line.max_step:
+            if (
+                line.change(length) == math.inf
+                or np.isfinite(line.point(length).gradient(index)).all()
+            ):
+                break
+            line.first_step = line.max_step = length / 2
+            length = search.search(line)
         self._run.counts.nbacktrack += max(0, line.trials - (length is not None))
         if length is not None and not length <= line.max_step:
             raise InputError(

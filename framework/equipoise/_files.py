@@ -1,6 +1,7 @@
 """Writing files without ever leaving half of one."""
 
 import os
+import re
 import secrets
 import shutil
 from pathlib import Path
@@ -8,11 +9,18 @@ from pathlib import Path
 from equipoise._errors import InputError
 
 
+def is_stream(path: Path) -> bool:
+    """Return whether `path` is a pipe, a device or an open descriptor, which cannot be replaced."""
+    descriptor = re.match(r"/dev/(std(out|err)$|fd/)|/proc/\w+/fd/", path.absolute().as_posix())
+    return bool(descriptor) or (path.exists() and not path.is_file())
+
+
 def write_atomically(path: str | os.PathLike[str], text: str) -> None:
     """Write `text` as UTF-8, so that `path` holds either its old content or all of the new."""
     try:
-        if Path(path).exists() and not Path(path).is_file():  # a pipe or a device
-            Path(path).write_text(text, encoding="utf-8")
+        if is_stream(Path(path)):
+            with Path(path).open("a", encoding="utf-8") as stream:
+                stream.write(text)
         else:
             _replace(Path(path).resolve(), text)
     except OSError as error:

@@ -3,20 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Protocol
 
 import pluggy
 
 if TYPE_CHECKING:
     import click
+    import numpy as np
 
     from equipoise._problems.base import Instance, Problem
-    from equipoise._solver import Solver
+    from equipoise._solver import Parts, Solver
+    from equipoise._theorems import Theorem
 
 GROUP = "equipoise"
 
 hook = pluggy.HookimplMarker(GROUP)
 _specification = pluggy.HookspecMarker(GROUP)
+
+
+class Watch(Protocol):
+    """Stands between a run and its parts."""
+
+    @property
+    def parts(self) -> Parts:
+        """The parts to run with; they behave as the original ones do."""
+
+    @property
+    def violation(self) -> str | None:
+        """The first assumption that was broken, with its numbers."""
 
 
 class Hooks:
@@ -41,6 +55,25 @@ class Hooks:
     def equipoise_commands(self) -> Mapping[str, click.Command]:
         """Return subcommands of `equipoise`, by name."""
         raise NotImplementedError
+
+    @_specification
+    def equipoise_theorems(self) -> Mapping[str, Theorem]:
+        """Return theorems for `explain`, by name."""
+        raise NotImplementedError
+
+    @_specification
+    def equipoise_checks(self) -> Mapping[str, Any]:
+        """Return `equipoise_conformance.Check` values, by name."""
+        raise NotImplementedError
+
+    @_specification
+    def equipoise_specimens(self) -> Mapping[str, Callable[[np.random.Generator], Instance]]:
+        """Return makers of small, easy problems with one solution, on which parts are checked."""
+        raise NotImplementedError
+
+    @_specification(firstresult=True)
+    def equipoise_watch(self, parts: Parts, problem: Problem, x0: Any) -> Watch | None:
+        """Return the observer of one run, for `solve(watch=True)`."""
 
     @_specification(firstresult=True)
     def equipoise_auto(self, problem: Problem) -> Solver | None:

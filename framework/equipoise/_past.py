@@ -13,14 +13,15 @@ class Past(NamedTuple):
     """The course of the merit so far.
 
     Attributes:
-        steps: The number of steps taken (k).
+        steps: The number of steps taken (k). It is a float, because compiled powers of an integer
+            would overflow or be truncated.
         value: The current merit.
         change: The change over the latest step; 0 before the first.
         changes: The changes within the rule's window, newest first: at most `window - 1`.
         memory: An array for the rule's own use, zero at the start of each run.
     """
 
-    steps: int
+    steps: float
     value: float
     change: float
     changes: Vector
@@ -63,4 +64,5 @@ class ReferenceState:
 
     def _ask(self, value: float, change: float) -> float:
         changes = read_only(self.changes[: self.steps])
-        return float(self.reference.slack(Past(self.steps, value, change, changes, self.memory)))
+        past = Past(float(self.steps), value, change, changes, self.memory)
+        return float(self.reference.slack(past))

@@ -24,6 +24,9 @@ _KINDS = {
     "equipoise_methods": "method",
     "equipoise_problems": "problem",
     "equipoise_commands": "command",
+    "equipoise_theorems": "theorem",
+    "equipoise_checks": "check",
+    "equipoise_specimens": "specimen",
 }
 
 
@@ -32,9 +35,9 @@ class Entry:
     """Something that a plugin supplies under a name.
 
     Attributes:
-        kind: A role, or "method", "problem" or "command".
+        kind: A role, or "method", "problem", "command", "theorem", "check" or "specimen".
         name: Its name in specs.
-        factory: The class or function that makes it.
+        factory: The class or function that makes it; a command, theorem or check itself.
         distribution: The installed package that it comes from.
     """
 
@@ -143,9 +146,9 @@ class Registry:
         }
         return _specs.unparse(name, options)
 
-    def auto(self, problem: object) -> Any:
-        """Return the solver that a plugin recommends for the problem, if any does."""
-        return self._manager.hook.equipoise_auto(problem=problem)
+    def ask(self, hook: str, **arguments: Any) -> Any:
+        """Return the first answer of any plugin to a hook, or None."""
+        return getattr(self._manager.hook, hook)(**arguments)
 
 
 def _import_part(name: str, kinds: tuple[str, ...]) -> Any:

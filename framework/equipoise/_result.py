@@ -71,7 +71,7 @@ class Result:
     """The outcome of `solve`. Without success, `x` is the best point that the run met.
 
     The best point has the least objective, or the least residual where there is no objective.
-    The counts are those of `Counts`.
+    The counts are those of `Counts`. `violation` is the first assumption that a watched run broke.
     """
 
     x: Vector
@@ -84,6 +84,7 @@ class Result:
     njev: int
     nbacktrack: int
     seconds: float
+    violation: str | None = None
     history: tuple[Record, ...] = attrs.field(repr=False)
 
     @property
@@ -104,6 +105,7 @@ class Result:
             "njev": self.njev,
             "nbacktrack": self.nbacktrack,
             "solve_seconds": self.seconds,
+            "violation": self.violation,
             "x": self.x.tolist(),
         }
 

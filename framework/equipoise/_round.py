@@ -5,6 +5,7 @@ from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
 from equipoise._arrays import Indices, Vector
 from equipoise._errors import InputError
@@ -31,7 +32,11 @@ class Round:
 
     def rows(self, selector: BlockSelector) -> Indices:
         """Return the selector's choice, checked: a row of block numbers for each step."""
-        chosen = np.asarray(selector.select(self))
+        return self.checked(selector.select(self), selector)
+
+    def checked(self, choice: ArrayLike, selector: BlockSelector) -> Indices:
+        """Return a choice of `selector` as rows, or say what is wrong with it."""
+        chosen = np.asarray(choice)
         if not (chosen.size and chosen.ndim <= 2 and chosen.dtype.kind in "iu"):
             fault = "must return one or more block numbers, or rows of them"
         elif chosen.min() < 0 or chosen.max() >= self.count:

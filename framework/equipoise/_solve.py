@@ -16,6 +16,7 @@ from equipoise._past import ReferenceState
 from equipoise._problems.base import Candidate, Problem
 from equipoise._progress import progress_line
 from equipoise._protocols import Point
+from equipoise._registry import registry
 from equipoise._result import Counts, Iterate, Record, Result, Status
 from equipoise._run import Run, Stop
 from equipoise._solver import Solver, as_solver
@@ -36,8 +37,11 @@ def solve(
     *,
     seed: int = 0,
     progress: bool | None = None,
+    watch: bool = False,
 ) -> Result:
     """Solve a problem. A limit, a callback or Ctrl-C ends the run with the best point so far.
+
+    Ctrl-C before the start has been evaluated raises as usual: there is no point to return yet.
 
     Args:
         problem: What to solve.
@@ -52,6 +56,8 @@ def solve(
         seed: The seed for parts that draw random numbers.
         progress: Whether a run longer than a second shows its progress on standard error. By
             default it does on a terminal.
+        watch: Whether to check the derivatives at `x0`, and every step against what the parts
+            guarantee. The run goes on, and the result's `violation` tells the first breach.
 
     Raises:
         InputError: If an argument is wrong or the parts cannot run together.
@@ -66,6 +72,12 @@ def solve(
     allowed = number(allowed, "max_time", float, at_least=0, at_most=math.inf)
     rng = np.random.default_rng(number(seed, "seed", int, at_least=0))
     parts = as_solver(method, problem).parts_for(problem)
+    watcher = None
+    if watch:
+        watcher = registry().ask("equipoise_watch", parts=parts, problem=problem, x0=x0)
+        if watcher is None:
+            raise InputError("watch needs the conformance plugin, which did not load")
+        parts = watcher.parts
     if prepare := getattr(parts.globalization, "prepare", None):
         prepare(parts)
 
@@ -79,7 +91,7 @@ def solve(
             stop = _iterate(run, point, log, callback, show)
     except KeyboardInterrupt:
         stop = Stop(Status.INTERRUPTED, "Interrupted.")
-    return log.result(stop)
+    return log.result(stop, watcher and watcher.violation)
 
 
 def _iterate(
@@ -150,7 +162,7 @@ class _Log:
         seconds = time.perf_counter() - self._began
         return Record(counts.nit, counts.nfev, residual, objective, point.value, slack, seconds)
 
-    def result(self, stop: Stop | None) -> Result:
+    def result(self, stop: Stop | None, violation: str | None) -> Result:
         best, tol = self._best, self._run.tol
         if self.solved or stop is None:
             status, message = Status.SOLVED, f"The residual {best.residual:.2e} is within {tol:g}."
@@ -162,6 +174,7 @@ class _Log:
             x=best.x.copy(),
             status=status,
             message=message,
+            violation=violation,
             residual=best.residual,
             objective=best.objective,
             seconds=time.perf_counter() - self._began,

@@ -7,6 +7,7 @@ import attrs
 
 from equipoise._errors import InputError
 from equipoise._problems.base import Problem
+from equipoise._problems.minimization import Minimization
 from equipoise._protocols import (
     ROLES,
     BlockSelector,
@@ -17,7 +18,10 @@ from equipoise._protocols import (
     Reference,
 )
 from equipoise._registry import registry
+from equipoise._theorems import Explanation, Supplier
 from equipoise.assumptions import guarantees_of, needs_of
+
+_PROBLEM_CLASSES = (Minimization,)
 
 
 def as_part(value: Any, role: str) -> Any:
@@ -88,7 +92,7 @@ class Solver:
         """Return this solver with other parts in the named roles. None leaves a role as it is."""
         return attrs.evolve(self, **{role: p for role, p in parts.items() if p is not None})
 
-    def filled(self, defaults: Mapping[str, str]) -> Parts:
+    def _filled(self, defaults: Mapping[str, str]) -> Parts:
         """Return the parts, with those of `defaults` in the open roles."""
         given = dict(self._given())
         parts = Parts(**{role: as_part(given.get(role, defaults[role]), role) for role in ROLES})
@@ -101,18 +105,48 @@ class Solver:
 
     def parts_for(self, problem: Problem) -> Parts:
         """Return the parts that would run on `problem`, or refuse a pairing that cannot run."""
-        parts = self.filled(problem.defaults)
-        present = {"problem": problem, **parts.in_use()}
-        supplied = frozenset().union(*map(guarantees_of, present.values()))
-        for role, part in parts.in_use().items():
-            for need in sorted(needs_of(part) - supplied, key=str):
-                other = present.get(need.role)
-                partner = f"no {need.role}" if other is None else _named(need.role, other)
-                raise InputError(
-                    f"{_named(role, part)} cannot run with {partner}: "
-                    f"it needs {need.name}, that is, {need.statement}"
-                )
-        return parts
+        return _compatible(self._filled(problem.defaults), problem)
+
+    def explain(self, problem: Problem | None = None) -> Explanation:
+        """Return which theorem covers this composition, or what it lacks.
+
+        Without a problem, the open roles are filled as for the first problem class that suits the
+        given parts.
+        """
+        parts = self._parts_for_any() if problem is None else self.parts_for(problem)
+        suppliers = {
+            role: Supplier(registry().spec(part), guarantees_of(part))
+            for role, part in parts.in_use().items()
+        }
+        if problem is not None:
+            suppliers["problem"] = Supplier(type(problem).__name__, guarantees_of(problem))
+        return Explanation(suppliers, [entry.factory for entry in registry().of_kind("theorem")])
+
+    def _parts_for_any(self) -> Parts:
+        refusals = []
+        for problem_class in _PROBLEM_CLASSES:
+            try:
+                return _compatible(self._filled(problem_class.defaults), None)
+            except InputError as error:
+                refusals.append(error)
+        raise refusals[0]
+
+
+def _compatible(parts: Parts, problem: Problem | None) -> Parts:
+    """Return `parts` if every need is met; without a problem, every need of another part."""
+    present = {"problem": problem, **parts.in_use()}
+    supplied = frozenset().union(*map(guarantees_of, present.values()))
+    for role, part in parts.in_use().items():
+        for need in sorted(needs_of(part) - supplied, key=str):
+            if need.role == "problem" and problem is None:
+                continue
+            other = present.get(need.role)
+            partner = f"no {need.role}" if other is None else _named(need.role, other)
+            raise InputError(
+                f"{_named(role, part)} cannot run with {partner}: "
+                f"it needs {need.name}, that is, {need.statement}"
+            )
+    return parts
 
 
 def _named(role: str, part: object) -> str:
@@ -120,11 +154,17 @@ def _named(role: str, part: object) -> str:
     return f"the {role.replace('_', ' ')} {name}"
 
 
-def as_solver(method: Solver | str, problem: Problem) -> Solver:
+def as_solver(method: Solver | str, problem: Problem | None = None) -> Solver:
     """Return the solver that `method` means for `problem`: "auto", a spec, or itself."""
     if isinstance(method, Solver):
         return method
     if not isinstance(method, str):
         raise InputError(f"method must be 'auto', a method's name or a Solver, got {method!r:.80}")
-    found = registry().auto(problem) if method == "auto" else registry().build(method, "method")
-    return found or Solver()
+    if method == "auto" and problem is None:
+        raise InputError("what 'auto' means depends on the problem: name one")
+    if method == "auto":
+        return registry().ask("equipoise_auto", problem=problem) or Solver()
+    solver = registry().build(method, "method")
+    if not isinstance(solver, Solver):
+        raise InputError(f"the method {method} gave {solver!r:.80}, which is no Solver")
+    return solver

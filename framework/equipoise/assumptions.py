@@ -21,7 +21,7 @@ class Assumption:
     source: str = ""
 
     def __str__(self) -> str:
-        return f"{self.name} ({self.source})" if self.source else self.name
+        return f"{self.name} [{self.source}]" if self.source else self.name
 
 
 def guarantees_of(part: object) -> frozenset[Assumption]:
@@ -61,6 +61,7 @@ LEAST_AT_SOLUTIONS = Assumption(
     "least-at-solutions", "merit", "the merit is least exactly at the problem's solutions"
 )
 GRADIENT = Assumption("gradient", "merit", "the merit is smooth and its points give its gradient")
+NONNEGATIVE = Assumption("nonnegative", "merit", "the merit is never below 0")
 CURVATURE = Assumption("curvature", "merit", "its points give the second derivative along a line")
 
 # Block selectors
@@ -138,3 +139,22 @@ BLOCK_DESCENT = Assumption(
     "each step selects a block, takes a direction in it and searches along that",
     "Algorithm 2",
 )
+
+# What a globalization achieves with parts that keep their guarantees
+
+FEASIBLE_ITERATES = Assumption(
+    "feasible-iterates", "globalization", "every iterate is feasible", "Theorem 2"
+)
+LEVEL_SET = Assumption(
+    "level-set",
+    "globalization",
+    "the merit stays below its first value, plus the slacks if they are summable",
+    "Lemmas 8a and 9a",
+)
+VANISHING_STEPS = Assumption(
+    "vanishing-steps", "globalization", "the distance between iterates goes to 0", "(4.3)"
+)
+CRITICAL_LIMITS = Assumption(
+    "critical-limits", "globalization", "every limit point is critical", "Theorem 2"
+)
+CONVERGENT = (FEASIBLE_ITERATES, LEVEL_SET, VANISHING_STEPS, CRITICAL_LIMITS)

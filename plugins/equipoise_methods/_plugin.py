@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import equipoise as eq
 import equipoise_methods as methods
+from equipoise_methods._theorems import THEOREMS
 
 
 @eq.hook
@@ -31,6 +32,11 @@ def equipoise_parts() -> dict[str, type]:
 @eq.hook
 def equipoise_methods() -> dict[str, Callable[..., eq.Solver]]:
     return {"ida": methods.ida, "nida": methods.nida, "spg": methods.spg}
+
+
+@eq.hook
+def equipoise_theorems() -> dict[str, eq.Theorem]:
+    return THEOREMS
 
 
 @eq.hook(trylast=True)

@@ -61,12 +61,17 @@ class Flows:
         return float((self.model.pairs.volume * self.priced[0].shortest).sum())
 
     @cached_property
+    def excess(self) -> float:
+        """What they cost beyond that."""
+        return float(self.priced[0].excess.sum())
+
+    @cached_property
     def residual(self) -> float:
         """The relative gap; or the share of a pair's demand that is misplaced, if that is more."""
         volume, flow = self.model.pairs.volume, self.paths.flow
         if not volume.size:
             return 0.0
-        excess = float(self.priced[0].excess.sum())
+        excess = self.excess
         if not (math.isfinite(excess + self.shortest_cost) and flow.min() >= 0):
             return math.inf
         misplaced = np.abs(np.add.reduceat(flow, self.paths.first_path[:-1]) / volume - 1).max()

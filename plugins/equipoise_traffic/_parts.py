@@ -56,22 +56,22 @@ class ColumnGeneration:
     reduction: float = eq.option(0.01, above=0, below=1)
     compiled: bool = attrs.field(default=True, validator=attrs.validators.instance_of(bool))
 
-    guarantees = (assumptions.BLOCK_DESCENT, NEW_PATHS)
+    guarantees = (assumptions.BLOCK_DESCENT, *assumptions.CONVERGENT, NEW_PATHS)
     needs = (PATH_FLOWS,)
 
     def prepare(self, parts: eq.Parts) -> None:
         from equipoise_traffic._warm_up import warm_up
 
-        warm_up(parts, self.compiled)
+        warm_up(parts)
 
     def advance(self, run: eq.Run, point: Any) -> Generator[eq.Point, None, eq.Stop]:
         from equipoise_traffic._sweepers import choose_sweeper
 
-        make_sweeper = choose_sweeper(run.parts, self.compiled)
+        make_sweeper = choose_sweeper(run.parts)
         numbers = itertools.count()
         while run.idle <= _PATIENCE + run.rounds // 2 and point.x.size:
             flows = point.candidate
-            target = max(self.reduction * flows.residual, 0.25 * run.tol) * flows.shortest_cost
+            target = max(self.reduction * flows.excess, 0.25 * run.tol * flows.shortest_cost)
             sweeper = make_sweeper(run, point)
             self._balance(run, sweeper, target, numbers)
             point = run.parts.merit.evaluate(sweeper.point.candidate)

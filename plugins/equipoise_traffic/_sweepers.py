@@ -106,10 +106,15 @@ def compile_rules(parts: eq.Parts) -> Rules:
     return Rules(*slack, *forcing, shrink, np.zeros(0), np.zeros(0))
 
 
-def choose_sweeper(parts: eq.Parts, compiled: bool) -> Callable[[eq.Run, MasterPoint], Sweeper]:
+def wants_kernel(parts: eq.Parts) -> bool:
+    """Return whether no part asks for the ordinary loop, by an attribute `compiled = False`."""
+    return all(getattr(part, "compiled", True) for part in parts.in_use().values())
+
+
+def choose_sweeper(parts: eq.Parts) -> Callable[[eq.Run, MasterPoint], Sweeper]:
     """Return the compiled sweeper if it is wanted and possible. Say so if it is not possible."""
     try:
-        if compiled:
+        if wants_kernel(parts):
             return functools.partial(CompiledSweeper, compile_rules(parts))
     except UncompilableError as error:
         _log.warning("Running in the ordinary loop, which is far slower: %s.", error)

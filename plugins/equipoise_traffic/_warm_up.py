@@ -12,13 +12,13 @@ from equipoise_traffic._kernel.sweep import Balance, Course, Rules, Scratch, swe
 from equipoise_traffic._master import MasterPoint
 from equipoise_traffic._network import Demand, Network
 from equipoise_traffic._problem import Assignment
-from equipoise_traffic._sweepers import compile_rules, excess_at
+from equipoise_traffic._sweepers import compile_rules, excess_at, wants_kernel
 
 
-def warm_up(parts: eq.Parts, compiled: bool) -> None:
+def warm_up(parts: eq.Parts) -> None:
     """Have the kernels ready, and the parts' rules if they are to run compiled."""
     _call_every_kernel()
-    if compiled:
+    if wants_kernel(parts):
         with contextlib.suppress(UncompilableError):  # the run will say so
             compile_rules(parts)
 

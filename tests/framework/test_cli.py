@@ -1,4 +1,7 @@
 import os
+import shlex
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -62,3 +65,11 @@ def test_a_write_follows_a_link_and_keeps_the_mode(tmp_path):
     link.symlink_to(target)
     eq.write_atomically(link, "new")
     assert (target.read_text(), target.stat().st_mode & 0o777) == ("new", 0o600)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="uses a shell")
+def test_output_survives_a_closed_pipe_and_appends_to_a_redirection(tmp_path):
+    solve = f"{shlex.quote(sys.executable)} -m equipoise solve rosenbrock --output"
+    script = f"{solve} x.txt | true; echo old > log; {solve} /dev/stdout >> log"
+    subprocess.run(script, shell=True, cwd=tmp_path, check=True, capture_output=True)
+    assert (tmp_path / "log").read_text().startswith("old\n" + (tmp_path / "x.txt").read_text())

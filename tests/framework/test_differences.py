@@ -33,3 +33,26 @@ def test_differences_that_are_too_coarse_for_the_tolerance_say_so():
     assert not result.success
     assert "pass grad" in result.message
     assert_allclose(result.x, 1, atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("fun", "x", "slope"),
+    [
+        (lambda x: np.exp(-(((x - 656.3) / 0.02) ** 2)), 656.28, 100 / np.e),
+        (lambda x: np.sin(2 * np.pi * x), 256.0, 2 * np.pi),
+        (lambda x: np.exp(-(((x - 1e-6) / 1e-6) ** 2)), 0.0, 2e6 / np.e),
+    ],
+)
+def test_a_narrow_feature_is_not_stepped_over(fun, x, slope):
+    assert_allclose(eq.Minimization(fun).start(x, eq.Counts()).gradient(), slope, rtol=1e-6)
+
+
+def test_single_precision_values_cannot_certify_a_solution():
+    problem = eq.Minimization(lambda x: np.float32(1000 + 1e-3 * (x[0] - 3) ** 2))
+    assert not eq.solve(problem, 2.5).success
+
+
+def test_a_value_that_is_a_difference_of_large_terms():
+    result = eq.solve(eq.Minimization(lambda x: x[0] ** 2 - 20 * x[0] + 100), 0)
+    assert result.success
+    assert result.x == pytest.approx([10])

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import rosen, rosen_der
+from scipy.special import xlogy
 
 import equipoise as eq
 
@@ -265,3 +266,23 @@ def test_a_part_that_breaks_its_protocol_is_named(role, method, value, message):
     part = type("Mine", (), {method: lambda self, request: value})
     with pytest.raises(eq.InputError, match=message):
         eq.solve(ROSENBROCK, START, eq.Solver(**{role: part()}))
+
+
+@pytest.mark.parametrize("over", [eq.Box(0, [1] * 5), eq.Simplex(5)])
+def test_a_bound_with_an_infinite_gradient_is_not_stepped_on(over):
+    costs = np.arange(5.0)
+
+    def grad(x):
+        return np.log(x, where=x > 0, out=np.full(5, -np.inf)) + 1 + costs
+
+    result = eq.solve(
+        eq.Minimization(lambda x: xlogy(x, x).sum() + costs @ x, grad, over=over), 0.2
+    )
+    expected = np.exp(-1 - costs)
+    assert result.success
+    assert_allclose(result.x / result.x[0], expected / expected[0], rtol=1e-6)
+
+
+def test_a_far_bound_is_no_divergence():
+    problem = eq.Minimization(lambda x: -x[0], lambda x: [-1], over=eq.Box(0, 1e17))
+    assert eq.solve(problem, 0).x == [1e17]

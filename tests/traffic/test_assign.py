@@ -158,3 +158,8 @@ def test_a_direction_that_loses_vehicles_never_succeeds():
 
     result = eq.solve(braess().problem, method=eq.Solver(direction=Leak()))
     assert not result.success
+
+
+def test_routes_that_are_free_when_empty():
+    network = Network([1, 1], 2, 100, 1, b=1, power=1, toll=-1, toll_factor=1)
+    assert_allclose(eq.solve(Assignment(network, Demand([1], [2], 10))).x, [5, 5])

@@ -37,7 +37,7 @@ class Averaged:
 
     def slack(self, past):
         past.memory[0] = max(0.0, self.mean(past))
-        extra = 1e-9 * past.value / (1 + past.steps) ** 2
+        extra = 1e-9 * past.value * (1 + past.steps) ** -2
         return past.memory[0] + softened(np.abs(past.changes).sum()) + extra if self.active else 0
 
 
@@ -105,6 +105,13 @@ class NeedsPython:
         return float(repr(past.change)) * 0
 
 
+class IntegerPower:
+    window = 4
+
+    def slack(self, past):
+        return self.window**-1 / (1 + past.steps) ** 8
+
+
 class OwnSearch(Cubic):
     def search(self, line):
         return line.first_step
@@ -114,6 +121,7 @@ class OwnSearch(Cubic):
     ("parts", "reason"),
     [
         ({"reference": NeedsPython()}, "NeedsPython.slack cannot be compiled"),
+        ({"reference": IntegerPower()}, "gives other values when compiled"),
         ({"line_search": OwnSearch()}, "OwnSearch has a search of its own"),
         ({"direction": "spectral-gradient"}, "no direction SpectralGradient"),
     ],
@@ -127,7 +135,7 @@ def test_what_cannot_be_compiled_runs_with_one_notice(parts, reason, caplog):
 
 class Overruns:
     def slack(self, past):
-        return past.memory[past.steps]
+        return past.memory[int(past.steps)]
 
 
 def test_a_fault_in_a_compiled_rule_is_raised():

@@ -59,6 +59,13 @@ LAYOUTS = {
     "unknown tags": lambda t: '<SCENARIO> "Build"\n\n' + t,
     "text after the tags": lambda t: t.replace("METADATA>", "METADATA> 7 remarks\nA title"),
     "no end of the tags": lambda t: t.replace("<END OF METADATA>", ""),
+    "prose before the links": lambda t: t.replace(
+        "\n\t1\t3", "\n~ capacity is in veh/h; b and power are those of the BPR function\n\t1\t3"
+    ),
+    "tags on one line": lambda t: t.replace("> 2\n<", "> 2 <").replace("> 3\n<", "> 3 <"),
+    "other titles": lambda t: t.replace("free_flow_time\tb\tpower", "fftt (min)\talpha\tbeta"),
+    "an eleventh column": lambda t: t.replace("\t0\t4\t1", "\t\t4\t1").replace("1\t;", "1\t7\t;"),
+    "an empty last cell": lambda t: t.replace("\t4\t1\t;", "\t4\t\t;"),
     "short header": lambda t: t.replace("\tspeed\ttoll\tlink_type", ""),
     "no final newline": lambda t: t.rstrip(),
     "lower case": lambda t: t.lower(),
@@ -96,6 +103,11 @@ def test_factors(files, net_tag, trips_tag, given, expected):
     assert_allclose(assign(*files(net_tag + NET, trips_tag + TRIPS), **given).x, expected)
 
 
+def test_a_tag_after_the_end_of_the_tags_counts(files):
+    trips = TRIPS.replace("METADATA>", "METADATA>\n<DEMAND MULTIPLIER> 2")
+    assert_allclose(assign(*files(trips=trips)).x, [30, 30, 30])
+
+
 def test_a_negative_toll_is_fine_while_the_cost_is_not_negative(files):
     paths = files(NET.replace("\t4\t", "\t-4\t"))
     assert_allclose(assign(*paths, toll_factor=0.25).x, [10, 10, 20])
@@ -112,6 +124,8 @@ def test_a_ninth_column_of_another_name_is_no_toll(files, caplog):
 def test_columns_follow_a_header_that_names_them_all(files):
     swapped = re.sub(r"(?m)^(~?(?:\t\w+){2})(\t\w+)(\t\w+)", r"\1\3\2", NET)
     assert_array_equal(read_tntp(*files(swapped)).network.capacity, [10, 10, 20])
+    renamed = NET.replace("speed\ttoll\tlink_type", "speed\ttype\ttoll_cost")
+    assert_array_equal(read_tntp(*files(renamed)).network.toll, [1, 1, 1])
 
 
 def test_an_empty_field_shifts_no_column(files):
@@ -131,7 +145,11 @@ def test_a_repeated_pair_adds_up_with_a_notice(files, caplog):
         ("\t1\t2\t20\t1\t2\t1\t1\t0\t4\t1\t;\n", "", "net.tntp, line 9: .* after 2 of its 3 links"),
         ("\t4\t1\t;\n", "", "net.tntp, line 10: .* truncated"),
         ("LINKS> 3", "LINKS> 99999999999999", "net.tntp, line 10: .* after 3 of its"),
-        ("\t3\t2\t10\t2\t1\t0\t0\t0\t0\t1", "3 2 10", "net.tntp, line 9: a link needs 7 fields"),
+        ("\t3\t2\t10\t2\t1\t0\t0\t0\t0\t1", "3 2 10", "net.tntp, line 9: this link has 3 fields"),
+        ("\t3\t2\t10\t2", "\t3\t2\t10", "line 9: this link has 9 fields, but the others have 10"),
+        ("\t3\t2\t10", "\t3\t2\t1 000", "line 9: this link has 11 fields"),
+        ("length\tfree_flow_time", "free_flow_time\tkm", "line 7: .* none is named length"),
+        ("Origin 2", "<DEMAND MULTIPLIER> 2", "trips.tntp, line 7: expected"),
         ("\t20\t1\t2", "\t20\t1\t-2", "net.tntp, line 10: free_flow_time is -2"),
         ("\t20\t1\t2", "\t20\t1\t", "net.tntp, line 10: free_flow_time must be a number, got ''"),
         ("\t20", "\t-20", "net.tntp, line 10: capacity is -20"),

@@ -1,7 +1,7 @@
 """What the loop asks of any problem."""
 
-from collections.abc import Collection, Mapping
-from typing import Any, Protocol, runtime_checkable
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import attrs
 import numpy as np
@@ -56,6 +56,15 @@ class Instance:
     problem: Problem
     starts: tuple[ArrayLike | None, ...] = (None,)
     source: str = ""
+
+
+class Derivative(NamedTuple):
+    """A derivative that the user gave, for `check_derivatives`; `scalar` if it is a gradient."""
+
+    name: str
+    function: Callable[[Vector], Any]
+    derivative: Callable[[Vector], Any]
+    scalar: bool = False
 
 
 def place(x0: ArrayLike | None, over: FeasibleSet) -> tuple[Vector, FeasibleSet]:

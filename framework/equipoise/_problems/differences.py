@@ -1,62 +1,99 @@
-"""Gradients by finite differences, with a bound on their error."""
+"""Derivatives by finite differences, accurate enough to judge a solution by.
 
-from collections.abc import Callable
+SciPy's `differentiate` extrapolates in the same way, but takes milliseconds a call and trusts its
+first step, so that a function which varies on a finer scale looks flat to it.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
-from equipoise._arrays import EPS, Indices, Vector
+from equipoise._arrays import EPS, Vector
 
-_FIRST_STEP = 2.0**-6
-_RETRIES = 6
+_FIRST_STEP = 0.0113  # of the variable's size; no simple fraction, which a period might divide
+_PROBE = 2.0**-20  # of the first step
+_LEVELS = 8
+_RETRIES = 5
+
+Along = Callable[[float], tuple[float, Vector]]
 
 
-def partial_derivatives(
-    fun: Callable[[Vector], float], x: Vector, bounds: tuple[Vector, Vector]
+def accurate_derivatives(
+    fun: Callable[[Vector], Any],
+    x: Vector,
+    bounds: tuple[Vector, Vector],
+    entries: Iterable[int] | None = None,
 ) -> tuple[Vector, Vector]:
-    """Return the gradient of `fun` at `x`, and the estimated error of each entry.
+    """Return the derivatives of `fun` in entries of `x`, along the last axis, and their errors.
 
-    `fun` is evaluated within `bounds` only. A fixed variable has derivative 0.
+    `fun` is evaluated within `bounds` only. A fixed variable has the derivative 0.
     """
-    from scipy.differentiate import derivative
+    first = np.array(fun(x.copy()))
+    precision = float(np.finfo(first.dtype).eps) if first.dtype.kind == "f" else EPS
+    centre = first.astype(np.float64)
+    columns = []
+    for j in range(x.size) if entries is None else entries:
+        at, lower, upper = float(x[j]), float(bounds[0][j]), float(bounds[1][j])
 
-    lower, upper = bounds
-    centre = fun(x)
+        def along(step: float, j: int = j, ends: Any = (at, lower, upper)) -> tuple[float, Vector]:
+            trial = x.copy()
+            trial[j] = end = min(max(ends[0] + step, ends[1]), ends[2])
+            return end - ends[0], fun(trial) - centre
 
-    def along(offsets: Vector, which: Indices) -> Vector:
-        values = np.zeros(offsets.shape)
-        for at, i in np.ndenumerate(np.broadcast_to(which, offsets.shape).astype(np.intp)):
-            if offsets[at]:
-                trial = x.copy()
-                trial[i] = min(max(x[i] + offsets[at], lower[i]), upper[i])
-                values[at] = fun(trial) - centre
-        return values
-
-    below, above = x - lower, upper - x
-    # Powers of two, so that nearly every `x + step` is exact.
-    reach = np.minimum(_FIRST_STEP * np.maximum(1.0, np.abs(x)), np.maximum(below, above))
-    step = np.ldexp(0.5, np.frexp(reach)[1])
-    slopes, errors = np.zeros(x.size), np.where(reach > 0, np.inf, 0.0)
-    pending = np.flatnonzero(reach > 0)
-    for _ in range(_RETRIES):
-        if not pending.size:
-            break
-        side = np.where(np.minimum(below, above) >= step, 0, np.where(above >= below, 1, -1))
-        rounding = 2 * EPS * abs(centre) / step[pending]
         with np.errstate(all="ignore"):
-            found = derivative(
-                along,
-                np.zeros(pending.size),
-                args=(pending,),
-                order=6,
-                initial_step=step[pending],
-                step_direction=side[pending],
-                maxiter=6,
-                tolerances={"atol": max(1e-10, 16 * float(rounding.min())), "rtol": 1e-6},
-            )
-        error = np.nan_to_num(found.error + rounding * 2.0**found.nit, nan=np.inf, posinf=np.inf)
-        better = error < errors[pending]
-        slopes[pending[better]], errors[pending[better]] = found.df[better], error[better]
-        # The function may be undefined, or vary too fast, at this distance: look closer.
-        pending = pending[~found.success & (better | np.isinf(errors[pending]))]
-        step /= 256
-    return np.where(np.isinf(errors), np.nan, slopes), errors
+            columns.append(_partial(along, at, at - lower, upper - at, precision * abs(centre)))
+    slopes, errors = np.moveaxis(np.array(columns), 0, -1)
+    return slopes, errors
+
+
+def _partial(along: Along, x: float, below: float, above: float, noise: Any) -> tuple[Any, Any]:
+    """Extrapolate from a long step, and start again closer in unless a very short one agrees."""
+    step = min(_FIRST_STEP * max(1.0, abs(x)), max(below, above))
+    if not step > 16 * EPS * abs(x):
+        return 0 * noise, 0 * noise
+    best = np.nan * noise, np.inf + noise
+    for _ in range(_RETRIES):
+        signed = step if above >= below else -step
+        slope, error, bend = _extrapolate(along, signed, min(below, above) >= step, noise)
+        short, change = along(np.copysign(max(step * _PROBE, 8 * EPS * abs(x)), signed))
+        # The value may be a difference of terms as large as its first and second order ones.
+        reach = max(abs(x), step / _FIRST_STEP)
+        rounding = noise + EPS * reach * (abs(slope) + bend * reach)
+        conflict = abs(change / short - slope) - 16 * (rounding / abs(short) + bend * abs(short))
+        settled = error <= 1e-7 * abs(slope) + 1e3 * noise / step + 1e-10
+        error = np.maximum(error, conflict)
+        if error.max() < best[1].max():
+            best = slope, error
+        if np.all(settled & (conflict <= 0)):
+            return slope, error
+        step /= 64
+        if not step > 1e3 * EPS * abs(x):
+            break
+    return best
+
+
+def _extrapolate(along: Along, step: float, central: bool, noise: Any) -> tuple[Any, Any, Any]:
+    """Return the slope by Richardson's rule, its error, and the size of the second derivative."""
+    row: list[Any] = []
+    best, bend = (np.nan * noise, np.inf + noise), 0 * noise
+    for level in range(_LEVELS):
+        ahead, rise = along(step)
+        behind, fall = along(-step) if central else (0.0, 0.0)
+        previous, row = row, [(rise - fall) / (ahead - behind)]
+        for order, coarser in enumerate(previous, start=1):
+            row.append(row[-1] + (row[-1] - coarser) / ((4 if central else 2) ** order - 1))
+        if level == 1:
+            bend = abs(rise + fall) / step**2 if central else 2 * abs((previous[0] - row[0]) / step)
+        if previous:
+            rounding = (1 if central else 8) * noise / abs(step)
+            change = abs(row[-1] - previous[-1])
+            error = change + rounding
+            if not error.max() < 2 * best[1].max():
+                break
+            if error.max() < best[1].max():
+                best = row[-1], error
+            if np.all(change <= rounding + 1e-10 * abs(row[-1]) + 1e-12):
+                break
+        step /= 2
+    return *best, bend

@@ -1,6 +1,6 @@
 """Minimising a smooth function over a convex set."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any, ClassVar
@@ -19,10 +19,11 @@ from equipoise._arrays import (
     read_only,
     returned,
     returned_matrix,
+    scalar,
 )
 from equipoise._errors import InputError
-from equipoise._problems.base import place
-from equipoise._problems.differences import partial_derivatives
+from equipoise._problems.base import Derivative, place
+from equipoise._problems.differences import accurate_derivatives
 from equipoise._problems.separable import PartiallySeparable, Term
 from equipoise._result import Counts, Result
 from equipoise._sets.base import FeasibleSet
@@ -68,6 +69,19 @@ class Minimization:
     def guarantees(self) -> frozenset[assumptions.Assumption]:
         return self.over.guarantees | {assumptions.OBJECTIVE}
 
+    @property
+    def derivatives(self) -> Iterator[Derivative]:
+        """Those that the user gave."""
+        if self.grad:
+            yield Derivative("grad", self.fun, self.grad, scalar=True)
+        if self.grad and self.hess:
+            yield Derivative("hess", self.grad, self.hess)
+        for position, term in enumerate(
+            self.fun.terms if isinstance(self.fun, PartiallySeparable) else ()
+        ):
+            if term.grad:
+                yield term.derivative(f"terms[{position}].grad")
+
     def start(self, x0: ArrayLike | None, counts: Counts) -> "Evaluation":
         x, over = place(x0, self.over)
         if isinstance(self.fun, PartiallySeparable) and self.fun.size > x.size:
@@ -110,7 +124,8 @@ class Evaluation:
     def objective(self) -> float:
         if self._sum:
             return float(self._terms(list(range(len(self._sum.terms)))).sum())
-        return self._call(self.problem.fun, self.x, "fun")
+        self._counts.nfev += 1
+        return float(scalar(self.problem.fun(self.x.copy()), "fun"))
 
     def terms(self, moved: Indices) -> Vector:
         """Return the values of the terms that depend on the variables `moved`."""
@@ -159,10 +174,6 @@ class Evaluation:
             )
         return Result(**fields)
 
-    def _call(self, fun: Callable[[Vector], Any], x: Vector, name: str) -> float:
-        self._counts.nfev += 1
-        return float(returned(fun(x.copy()), (), name))
-
     def _terms(self, positions: list[int]) -> Vector:
         assert self._sum is not None
         missing = [position for position in positions if position not in self._values]
@@ -203,9 +214,12 @@ class Evaluation:
         if function.grad is not None:
             return returned(function.grad(x.copy()), x.shape, f"{prefix}grad"), np.zeros(x.size)
         lower, upper = self.over.bounds
-        return partial_derivatives(
-            lambda y: self._call(function.fun, y, f"{prefix}fun"), x, (lower[index], upper[index])
-        )
+
+        def value(y: Vector) -> Any:
+            self._counts.nfev += 1
+            return scalar(function.fun(y), f"{prefix}fun")
+
+        return accurate_derivatives(value, x, (lower[index], upper[index]))
 
     @cached_property
     def _hessian(self) -> Any:

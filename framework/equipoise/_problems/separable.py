@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from equipoise._arrays import Indices, Vector, returned
 from equipoise._errors import InputError
+from equipoise._problems.base import Derivative
 
 
 def _variables(value: ArrayLike) -> Indices:
@@ -27,6 +28,19 @@ class Term:
     variables: Indices = attrs.field(converter=_variables)
     fun: Callable[[Vector], Any]
     grad: Callable[[Vector], Any] | None = None
+
+    def derivative(self, name: str) -> Derivative:
+        """Return the term and its gradient as functions of the whole x."""
+
+        def spread(x: Vector) -> Vector:
+            assert self.grad is not None
+            gradient = np.zeros(x.size)
+            gradient[self.variables] = returned(
+                self.grad(x[self.variables]), self.variables.shape, name
+            )
+            return gradient
+
+        return Derivative(name, lambda x: self.fun(x[self.variables]), spread, scalar=True)
 
 
 @attrs.frozen(init=False, eq=False)

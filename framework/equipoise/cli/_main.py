@@ -8,6 +8,7 @@ import click
 
 from equipoise._errors import InputError
 from equipoise._registry import registry
+from equipoise.cli._explain import explain
 from equipoise.cli._plugins import plugins
 from equipoise.cli._solve import solve
 
@@ -39,7 +40,7 @@ class _Commands(click.Group):
             raise _BadInput(str(error)) from error
 
 
-@click.group(cls=_Commands, commands=[plugins, solve])
+@click.group(cls=_Commands, commands=[explain, plugins, solve])
 @click.version_option(package_name="equipoise")
 def main() -> None:
     """Solve equilibrium and optimisation problems with solvers composed from parts.

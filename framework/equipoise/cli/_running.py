@@ -12,9 +12,13 @@ import click
 from numpy.typing import ArrayLike
 
 from equipoise._errors import InputError
+from equipoise._files import is_stream
 from equipoise._problems.base import Problem
 from equipoise._solve import solve
 from equipoise._solver import Solver, as_solver
+
+_Command = Callable[..., None]
+_Decorator = Callable[[_Command], _Command]
 
 
 def print_json(value: Any) -> None:
@@ -49,24 +53,36 @@ class RunOptions:
     max_iter: int | None
     max_time: float | None
     seed: int
+    watch: bool
     output: Path | None
     as_json: bool
 
     def run(self, problem: Problem, x0: ArrayLike | None = None) -> None:
-        """Solve, print the result, write the output file, and exit with the result's code."""
+        """Solve, write the output file, print the result, and exit with the result's code."""
         solver = as_solver(self.method, problem).replace(**attrs.asdict(self.parts, recurse=False))
-        result = solve(problem, x0, solver, self.tol, self.max_iter, self.max_time, seed=self.seed)
-        summary = result.summary()
-        if self.as_json:
-            print_json(summary)
-        else:
-            click.echo(f"{'Solved' if result.success else 'Not solved'}. {result.message}")
-            for key, value in summary.items():
-                if key not in ("success", "message") and value is not None:
-                    click.echo(f"  {key:<16}{_shown(key, value)}")
-        if self.output is not None:
-            result.write(self.output)
+        result = solve(
+            problem,
+            x0,
+            solver,
+            self.tol,
+            self.max_iter,
+            self.max_time,
+            seed=self.seed,
+            watch=self.watch,
+        )
+        try:
+            if self.output is not None:
+                result.write(self.output)
+        finally:
+            (print_json if self.as_json else _print_summary)(result.summary())
         click.get_current_context().exit(0 if result.success else 1)
+
+
+def _print_summary(summary: dict[str, Any]) -> None:
+    click.echo(f"{'Solved' if summary['success'] else 'Not solved'}. {summary['message']}")
+    for key, value in summary.items():
+        if key not in ("success", "message") and value is not None:
+            click.echo(f"  {key:<16}{_shown(key, value)}")
 
 
 def _shown(key: str, value: Any) -> str:
@@ -81,7 +97,7 @@ def _shown(key: str, value: Any) -> str:
 def _check_output(path: Path) -> None:
     """Refuse a place that cannot be written now, not after the work."""
     folder = path.resolve().parent
-    if path.exists() and not path.is_file():
+    if is_stream(path):
         return
     if not folder.is_dir():
         raise InputError(f"cannot write {path}: there is no folder {folder}")
@@ -89,8 +105,25 @@ def _check_output(path: Path) -> None:
         raise InputError(f"cannot write {path}: the folder {folder} is read-only")
 
 
+def _stacked(flags: Sequence[_Decorator], command: _Command) -> _Command:
+    return functools.reduce(lambda function, flag: flag(function), reversed(flags), command)
+
+
+def part_flags(*roles: str) -> _Decorator:
+    """Return a decorator that gives a command a flag for each role."""
+    flags = [
+        click.option(
+            f"--{role.replace('_', '-')}",
+            metavar="SPEC",
+            help=f"Replace the method's {role.replace('_', ' ')}.",
+        )
+        for role in roles
+    ]
+    return functools.partial(_stacked, flags)
+
+
 _PARTS = ("direction", "line_search", "reference", "selector")
-_FLAGS = [
+_FLAGS: list[_Decorator] = [
     click.option(
         "--tol",
         "--gap",
@@ -100,17 +133,11 @@ _FLAGS = [
         help="The residual to reach; in traffic, the relative gap.",
     ),
     click.option("--method", metavar="SPEC", default="auto", help="A method, such as nida."),
-    *(
-        click.option(
-            f"--{role.replace('_', '-')}",
-            metavar="SPEC",
-            help=f"Replace the method's {role.replace('_', ' ')}.",
-        )
-        for role in _PARTS
-    ),
+    part_flags(*_PARTS),
     click.option("--max-iter", type=int, help="Stop after this many steps."),
     click.option("--max-time", type=float, help="Stop after this many seconds."),
     click.option("--seed", type=int, default=0, help="The seed for parts that are random."),
+    click.option("--watch", is_flag=True, help="Report the first assumption that a part breaks."),
     click.option(
         "--output",
         type=click.Path(dir_okay=False, readable=False, path_type=Path),
@@ -120,7 +147,7 @@ _FLAGS = [
 ]
 
 
-def run_options(command: Callable[..., None]) -> Callable[..., None]:
+def run_options(command: _Command) -> _Command:
     """Give a command the common flags, which it receives as the argument `options`."""
 
     @functools.wraps(command)
@@ -131,4 +158,4 @@ def run_options(command: Callable[..., None]) -> Callable[..., None]:
             _check_output(options.output)
         command(options=options, **given)
 
-    return functools.reduce(lambda function, flag: flag(function), reversed(_FLAGS), wrapped)
+    return _stacked(_FLAGS, wrapped)

@@ -31,12 +31,13 @@ class BlockDescent:
     With the selector `whole` this is the ordinary line-search method, Algorithm 5.
     """
 
-    guarantees = (assumptions.BLOCK_DESCENT,)
+    guarantees = (assumptions.BLOCK_DESCENT, *assumptions.CONVERGENT)
 
     def advance(self, run: eq.Run, point: eq.Point) -> Generator[eq.Point, None, eq.Stop]:
         descent, count = eq.Descent(run), len(point.over.blocks)
         memory: dict[str, Any] = {}
-        horizon = _FAR * max(1.0, float(np.abs(point.x).max()))
+        sizes = np.abs([point.x, *point.over.bounds])
+        horizon = _FAR * sizes.max(initial=1.0, where=sizes < np.inf)
         failures = np.zeros(count, dtype=np.intp)  # of each block, since the last step
         for number in itertools.count():
             violations = functools.partial(_violations, point)

@@ -24,5 +24,5 @@ class Summable:
             raise eq.InputError("the slacks have no finite sum: take power > 1 or ratio < 1")
 
     def slack(self, past: eq.Past) -> float:
-        k = float(past.steps)
+        k = past.steps
         return float(self.scale * self.ratio**k * (k + 1) ** -self.power)

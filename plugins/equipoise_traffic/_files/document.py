@@ -9,7 +9,8 @@ from typing import NamedTuple
 import equipoise as eq
 from equipoise_traffic._files.text import read_text
 
-_TAG = re.compile(r"\s*<([^<>]*)>(.*)")
+_TAG = re.compile(r"<([^<>]*)>((?:[^<~\n]|~.*)*)")
+_DATA = re.compile(r"\s*([0-9]|origin\s+[0-9])", re.IGNORECASE)
 _LINE = re.compile(r"^.*\n?", re.MULTILINE)
 
 NUMBER = r"[-+]?(?:(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?|(?i:inf(?:inity)?))"
@@ -23,30 +24,29 @@ class Tag(NamedTuple):
 
 
 class Document:
-    """A TNTP file, split after its tags.
+    """A TNTP file, with its tags taken out.
 
     Attributes:
         tags: The tags, by their names in capitals.
-        body: The text after them.
-        first_line: The number of the body's first line.
-        last_line: That of its last line which is not blank.
+        body: The text, with the lines of the tags left empty.
+        last_line: The number of its last line that is not blank.
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = str(path)
         self.tags: dict[str, Tag] = {}
         text = read_text(path)
-        start, self.first_line = 0, 1
+        lines = []  # those before the data, which is where tags may stand
+        start = 0
         for number, match in enumerate(_LINE.finditer(text), start=1):
-            if tag := _TAG.match(match[0]):
-                name = " ".join(tag[1].upper().split())
-                self.tags[name] = Tag(tag[2], number)
-                start, self.first_line = match.end(), number + 1
-                if name == "END OF METADATA":
-                    break
-            elif re.match(r"\s*([0-9]|origin\s+[0-9])", match[0], re.IGNORECASE):
+            if _DATA.match(match[0]):
                 break
-        self.body = text[start:]
+            has_tags = match[0].lstrip().startswith("<")
+            for name, value in _TAG.findall(match[0]) if has_tags else ():
+                self.tags[" ".join(name.upper().split())] = Tag(value, number)
+            lines.append("\n" if has_tags else match[0])
+            start = match.end()
+        self.body = "".join(lines) + text[start:]
         self.last_line = text.rstrip().count("\n") + 1
 
     def error(self, line: int, fault: str) -> eq.InputError:

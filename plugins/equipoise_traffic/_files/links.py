@@ -1,35 +1,28 @@
 """The link table of a TNTP network file."""
 
 import re
+import statistics
 
 import numpy as np
 
+from equipoise_traffic._files import header
 from equipoise_traffic._files.document import NUMBER, Document
 from equipoise_traffic._network import Network, Source
 
-_COLUMNS = ("tail", "head", "capacity", "length", "free_flow_time", "b", "power", "speed", "toll")
-_NEEDED = _COLUMNS.index("speed")
+_NEEDED = header.COLUMNS[:7]
+_USUAL_WIDTH = 10
 _NUMBER = re.compile(NUMBER)
 _ENDS_IN_NUMBERS = re.compile(rf"(?:\s++{NUMBER}){{4}}\s*+$")  # as no title does
-# What a header may call the columns that carry costs, once spaces and units are gone.
-_NAMES = {
-    "capacity": "capacity",
-    "length": "length",
-    "freeflowtime": "free_flow_time",
-    "b": "b",
-    "power": "power",
-    "toll": "toll",
-}
 
 
 def read_links(file: Document, toll_factor: float, distance_factor: float) -> Network:
     """Return the network in a TNTP file, with these factors in its costs."""
-    header, lines, rows = _rows(file)
-    _check_complete(file, lines, rows)
-    positions = _positions(header)
+    positions, texts = _scan(file)
+    _check_count(file, len(texts))
+    lines, rows = list(texts), _fields(file, texts)
     table = np.array([_numbers(file, *row, positions) for row in zip(lines, rows, strict=True)])
     columns = dict(zip(positions, table.T, strict=True))
-    if toll_factor and "toll" not in columns:
+    if toll_factor and positions.get("toll", len(rows[0])) >= len(rows[0]):
         file.notice(lines[0], "no column holds tolls, so the toll factor has no effect")
     first_thru = file.number("FIRST THRU NODE") or 0
     if first_thru < 0 or first_thru % 1:
@@ -49,69 +42,67 @@ def read_links(file: Document, toll_factor: float, distance_factor: float) -> Ne
     return network
 
 
-def _rows(file: Document) -> tuple[str, list[int], list[list[str]]]:
-    """Return the line that names the columns, and each link's line number and fields."""
-    header = " ".join(tag.text for tag in file.tags.values() if "capacity" in tag.text.lower())
-    lines: list[int] = []
-    rows: list[list[str]] = []
-    for number, line in enumerate(file.body.split("\n"), start=file.first_line):
-        data, _, comment = line.partition("~")
-        data, _, rest = data.partition(";")
-        if rest.strip(" \t;"):
-            raise file.error(number, f"a link ends at ';', but {rest.strip()!r:.40} follows")
-        fields = data.split()
-        if fields and (rows or _NUMBER.match(fields[0]) or _ENDS_IN_NUMBERS.search(data)):
-            # Only between tabs can a field be empty; more tabs than columns are mere padding.
-            cells = [cell.strip() for cell in data.strip().split("\t")]
-            empty = "" in cells and len(fields) == len(cells) - cells.count("")
-            lines.append(number)
-            rows.append(cells if empty and len(fields) < len(cells) <= 10 else fields)
-        elif not rows and "capacity" in line.lower():
-            header = data if fields else comment
-        elif fields and fields[0].lower() == "origin":
+def _scan(file: Document) -> tuple[dict[str, int], dict[int, str]]:
+    """Return where the columns lie, and the text of each link by its line number."""
+    headers = {tag.line: header.titles(tag.text) for tag in file.tags.values()}
+    texts: dict[int, str] = {}
+    for number, line in enumerate(file.body.split("\n"), start=1):
+        data, _, rest = line.partition("~")[0].partition(";")
+        start = data.lstrip()
+        if start and (texts or _NUMBER.match(start) or _ENDS_IN_NUMBERS.search(data)):
+            if rest.strip(" \t;"):
+                raise file.error(number, f"a link ends at ';', but {rest.strip()!r:.40} follows")
+            texts[number] = data
+        elif re.match(r"origin\s+[0-9]", start, re.IGNORECASE):
             raise file.error(number, "this is a trips file; the network file comes first")
-    return header, lines, rows
+        elif not texts:
+            headers[number] = header.titles(line.lstrip("~ \t").partition("~")[0])
+    nearest = max((number for number, titles in headers.items() if titles), default=0)
+    try:
+        return header.positions(headers.get(nearest, [])), texts
+    except ValueError as error:
+        raise file.error(nearest, str(error)) from None
 
 
-def _check_complete(file: Document, lines: list[int], rows: list[list[str]]) -> None:
-    if not rows:
+def _check_count(file: Document, count: int) -> None:
+    if not count:
         raise file.error(file.last_line, "there are no links: is it truncated, or no TNTP network?")
-    if len(rows) > 1 and len(rows[-1]) < min(10, *map(len, rows[:-1])):
-        raise file.error(lines[-1], "the last link lacks fields: the file is truncated")
     declared = file.number("NUMBER OF LINKS")
-    if declared is not None and declared > len(rows):
+    if declared is not None and declared > count:
         raise file.error(
             file.last_line,
-            f"the file ends after {len(rows)} of its {declared:.0f} links. If it is not "
+            f"the file ends after {count} of its {declared:.0f} links. If it is not "
             "truncated, correct or remove <NUMBER OF LINKS>.",
         )
-    if declared is not None and declared < len(rows):
+    if declared is not None and declared < count:
         line = file.tags["NUMBER OF LINKS"].line
-        file.notice(line, f"{declared:.0f} links are declared; all {len(rows)} are used")
+        file.notice(line, f"{declared:.0f} links are declared; all {count} are used")
 
 
-def _positions(header: str) -> dict[str, int]:
-    """Return where each column lies: where the header says, and else in the usual order."""
-    positions = {name: at for at, name in enumerate(_COLUMNS) if name != "speed"}
-    header = re.sub(r"\(.*?\)|[~;]", "", header.lower())
-    header = re.sub(r"(?<=\w) (?=node|flow|time|limit|type)", "_", header)
-    titles = [re.sub("[^a-z]", "", title) for title in header.split()]
-    named = {_NAMES[title]: at for at, title in enumerate(titles) if title in _NAMES}
-    if len(titles) > positions["toll"] and not any("toll" in title for title in titles):
-        del positions["toll"]
-    if named.keys() >= set(_COLUMNS[2:_NEEDED]) and min(named.values()) == 2:
-        positions |= named
-    return positions
+def _fields(file: Document, texts: dict[int, str]) -> list[list[str]]:
+    """Split the links into equally many fields: one more or less would shift the columns."""
+    rows = [text.split() for text in texts.values()]
+    most = max(_USUAL_WIDTH, statistics.mode(map(len, rows)))
+    for at, text in enumerate(texts.values()):
+        # Only between tabs can a field be empty; more tabs than columns are mere padding.
+        cells = [cell.strip() for cell in text.strip().split("\t")]
+        if len(rows[at]) == len(cells) - cells.count("") and len(cells) <= most:
+            rows[at] = cells
+    width = statistics.mode(map(len, rows))
+    for (line, text), row in zip(texts.items(), rows, strict=True):
+        padding = width - len(row)
+        if padding > 0 and text.rstrip(" ").endswith("\t" * (padding + 1)):
+            row += [""] * padding
+        if len(row) != width or width < len(_NEEDED):
+            wanted = f"the others have {width}" if len(row) != width else f"it needs {_NEEDED}"
+            hint = ": is the file truncated?" if line == file.last_line else ""
+            raise file.error(line, f"this link has {len(row)} fields, but {wanted}{hint}")
+    return rows
 
 
 def _numbers(
     file: Document, line: int, fields: list[str], positions: dict[str, int]
 ) -> list[float]:
-    if len(fields) < _NEEDED:
-        raise file.error(
-            line,
-            f"a link needs {_NEEDED} fields ({', '.join(_COLUMNS[:_NEEDED])}), got {len(fields)}",
-        )
     numbers = {}
     for name, at in positions.items():
         field = fields[at] if at < len(fields) else ""

@@ -19,7 +19,7 @@ def read_trips(file: Document) -> Demand:
     body = re.sub("~.*", "", file.body)
     lead, *pieces = _ORIGIN.split(body)
     _check_lead(file, lead, bool(pieces))
-    line = file.first_line + lead.count("\n")
+    line = 1 + lead.count("\n")
     tables, lines = [np.empty((0, 2))], [np.empty(0, np.int64)]
     for text in pieces[1::2]:
         tables.append(_entries(file, text, line))
@@ -44,7 +44,7 @@ def read_trips(file: Document) -> Demand:
 def _check_lead(file: Document, lead: str, has_origins: bool) -> None:
     """Allow a title before the first origin, but nothing that looks like data."""
     if data := re.search(r"^[ \t]*[0-9].*", lead, re.MULTILINE):
-        line = file.first_line + lead.count("\n", 0, data.start())
+        line = 1 + lead.count("\n", 0, data.start())
         raise file.error(line, f"expected 'Origin' and a node, got {data[0].strip()!r:.40}")
     if not has_origins and file.number("TOTAL OD FLOW") != 0:
         raise file.error(file.last_line, "there is no 'Origin': is it truncated, or no trips file?")

@@ -9,8 +9,17 @@ from numba.extending import intrinsic
 
 import equipoise as eq
 
-PAST = numba.typeof(eq.Past(0, 0.0, 0.0, np.zeros(1), np.zeros(1)))
+PAST = numba.typeof(eq.Past(0.0, 0.0, 0.0, np.zeros(1), np.zeros(1)))
 TRIAL = numba.typeof(eq.Trial(0.0, 0.0, 0.0, 0.0, 0.0))
+
+
+def samples(part: Any, argument: Any) -> list[Any]:
+    """Return a few plausible arguments for a part's rule."""
+    if argument == TRIAL:
+        return [eq.Trial(0.75, -1.5, 2.0, 0.25, 9.0), eq.Trial(1e-3, -1e-4, 2.0, 0.0, 9.0)]
+    state = eq.ReferenceState(part, 9.0)
+    changes = -np.linspace(0.5, 1.5, state.changes.size)
+    return [eq.Past(float(k), 9.0, -0.5, changes[:k], state.memory.copy()) for k in (3, 100)]
 
 
 def address_of(dispatcher: Any, signature: Any) -> int:

@@ -4,6 +4,7 @@ One compilation serves every value of the part's numeric options. The plain func
 method reaches, on `self` or by name, are compiled with it.
 """
 
+import copy
 import dis
 import inspect
 import sys
@@ -19,7 +20,7 @@ import numpy as np
 import equipoise as eq
 from equipoise_traffic._kernel import jit
 from equipoise_traffic._kernel.options import Layout, Slot, options_type
-from equipoise_traffic._kernel.pointers import address_of
+from equipoise_traffic._kernel.pointers import address_of, call, samples
 
 _KNOWN_TO_NUMBA = {"numpy", "numba", *sys.stdlib_module_names}
 _SCALARS = {"b": "bool", "i": "int", "u": "int", "f": "float"}
@@ -60,7 +61,29 @@ def compile_rule(part: object, name: str, argument: Any) -> Rule:
         raise UncompilableError(
             f"{type(part).__name__}.{name} cannot be compiled ({reason})"
         ) from error
-    return Rule(_compiled[key][0], np.array(snapshot.numbers, dtype=np.float64))
+    rule = Rule(_compiled[key][0], np.array(snapshot.numbers, dtype=np.float64))
+    _compare(part, name, rule, argument)
+    return rule
+
+
+@jit.kernel
+def _ask(rule: Rule, argument: Any) -> float:
+    return float(call(rule.address, rule.options, argument))
+
+
+def _compare(part: object, name: str, rule: Rule, argument: Any) -> None:
+    """Refuse a rule that means something else when compiled, as `2 ** -1` and random draws do."""
+    for sample in samples(part, argument):
+        try:
+            with np.errstate(all="ignore"):
+                expected = float(getattr(part, name)(copy.deepcopy(sample)))
+        except Exception:  # the sample is made up: the run will raise if the fault is real
+            continue
+        if not np.isclose(_ask(rule, sample), expected, rtol=1e-9, atol=0, equal_nan=True):
+            raise UncompilableError(
+                f"{type(part).__name__}.{name} gives other values when compiled; "
+                "look for powers of integers, and for random numbers"
+            )
 
 
 class _Snapshot:
@@ -129,7 +152,8 @@ class _Snapshot:
         owner = (
             value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "")
         )
-        if isinstance(value, np.ufunc) or str(owner).partition(".")[0] in _KNOWN_TO_NUMBA:
+        known = isinstance(value, np.ufunc) or str(owner).partition(".")[0] in _KNOWN_TO_NUMBA
+        if known and not hasattr(value, "ufunc"):  # one made by numba.vectorize is the user's
             self.facts.append((owner, getattr(value, "__name__", None) or repr(value)))
         elif isinstance(value, FunctionType):
             return numba.njit(self._function(value), boundscheck=True)
@@ -147,8 +171,9 @@ class _Snapshot:
             self.facts.append(len(value))
             return tuple(self._frozen(item, attributes) for item in value)
         else:
-            self.facts.append(repr(value))
-            self.repeatable &= isinstance(value, int | float | str | np.generic | None)
+            plain = isinstance(value, int | float | str | np.generic | None)
+            self.facts.append(repr(value) if plain else id(value))
+            self.repeatable &= plain
         return value
 
 

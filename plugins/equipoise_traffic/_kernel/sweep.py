@@ -162,5 +162,5 @@ def _record(rules: Rules, course: Course, change: float) -> Course:
     for at in range(known.size - 1, 0, -1):
         known[at] = known[at - 1]
     known[:1] = change
-    past = eq.Past(steps, value, change, known, rules.memory)
+    past = eq.Past(float(steps), value, change, known, rules.memory)
     return Course(steps, value, call(rules.slack, rules.slack_options, past))

@@ -1,0 +1,142 @@
+"""Theorems as data, and which of them covers a composition."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import attrs
+
+from equipoise.assumptions import Assumption
+
+
+@attrs.frozen
+class Theorem:
+    """A convergence result, by the assumptions that it needs.
+
+    Attributes:
+        name: Its name and source.
+        hypotheses: Each is a list of alternatives, and each of those a list of assumptions that
+            must hold together. A lone assumption may stand for either list.
+        conclusion: What follows, in words.
+        concludes: The same as assumptions, which the conformance suite checks on whole solvers.
+        remains: What must be true of the problem, and no declaration can show.
+    """
+
+    name: str
+    hypotheses: tuple[Assumption | tuple[Assumption | tuple[Assumption, ...], ...], ...]
+    conclusion: str
+    concludes: tuple[Assumption, ...] = ()
+    remains: tuple[str, ...] = ()
+
+
+class Supplier(NamedTuple):
+    """The part or problem in one role: its name, and what it guarantees."""
+
+    name: str
+    guarantees: frozenset[Assumption]
+
+
+@attrs.frozen
+class Coverage:
+    """How far one theorem's hypotheses are met.
+
+    Attributes:
+        theorem: The theorem.
+        supplied: The name of the part that supplies each assumption.
+        missing: For each hypothesis that is not met, what its alternatives lack.
+        remains: What must still be true of the problem.
+    """
+
+    theorem: Theorem
+    supplied: dict[Assumption, str]
+    missing: tuple[tuple[tuple[Assumption, ...], ...], ...]
+    remains: tuple[str, ...]
+
+
+def _listed(item: Any) -> tuple[Any, ...]:
+    return item if isinstance(item, tuple) else (item,)
+
+
+def _coverage(theorem: Theorem, suppliers: Mapping[str, Supplier]) -> Coverage:
+    owners = {a: supplier.name for supplier in suppliers.values() for a in supplier.guarantees}
+    supplied: dict[Assumption, str] = {}
+    missing, remains = [], list(theorem.remains)
+
+    def lacking(together: tuple[Assumption, ...]) -> tuple[Assumption, ...]:
+        open_roles = {"problem"} - suppliers.keys()
+        return tuple(a for a in together if a not in owners and a.role not in open_roles)
+
+    for hypothesis in theorem.hypotheses:
+        # Those that are nearest to being met come first.
+        options = sorted(
+            map(_listed, _listed(hypothesis)), key=lambda o: (len(lacking(o)), -len(o))
+        )
+        if lacking(options[0]):
+            missing.append(tuple(map(lacking, options)))
+            continue
+        supplied |= {a: owners[a] for a in options[0] if a in owners}
+        remains += [a.statement for a in options[0] if a not in owners]
+    return Coverage(theorem, supplied, tuple(missing), tuple(remains))
+
+
+@attrs.frozen(init=False, repr=False)
+class Explanation:
+    """Which theorems cover a composition, going by what its parts declare.
+
+    Attributes:
+        parts: The name of the part in each role.
+        coverages: The theorems that cover it; or else the one that comes nearest.
+    """
+
+    parts: dict[str, str]
+    coverages: tuple[Coverage, ...]
+
+    def __init__(self, suppliers: Mapping[str, Supplier], theorems: Iterable[Theorem]) -> None:
+        found = [_coverage(theorem, suppliers) for theorem in theorems]
+        found.sort(key=lambda coverage: len(coverage.missing) / len(coverage.theorem.hypotheses))
+        covering = [coverage for coverage in found if not coverage.missing]
+        names = {role: supplier.name for role, supplier in suppliers.items()}
+        self.__attrs_init__(names, tuple(covering or found[:1]))
+
+    @property
+    def covered(self) -> bool:
+        """Whether some theorem has all its hypotheses."""
+        return any(not coverage.missing for coverage in self.coverages)
+
+    def _lack(self, alternatives: tuple[tuple[Assumption, ...], ...]) -> str:
+        def one(assumption: Assumption) -> str:
+            part = f"the {assumption.role.replace('_', ' ')} {self.parts.get(assumption.role, '')}"
+            return f"{assumption} from {part.strip()}: {assumption.statement}"
+
+        return "\n    or ".join("; and ".join(map(one, together)) for together in alternatives)
+
+    def __repr__(self) -> str:
+        lines = [f"{role.replace('_', ' '):<15}{name}" for role, name in self.parts.items()]
+        for coverage in self.coverages:
+            name, conclusion = coverage.theorem.name, coverage.theorem.conclusion
+            if coverage.missing:
+                lines += ["", f"No theorem covers this. The nearest is {name}, which still needs"]
+                lines += [f"  - {self._lack(alternatives)}" for alternatives in coverage.missing]
+                continue
+            lines += [
+                "",
+                f"Covered by {name}: {conclusion}",
+                "Its hypotheses, and who supplies them:",
+            ]
+            lines += [f"  {a!s:<44}{part}" for a, part in coverage.supplied.items()]
+            lines += ["It remains to be true of the problem that"]
+            lines += [f"  - {statement}" for statement in coverage.remains]
+        return "\n".join(lines if self.coverages else [*lines, "", "No theorem is installed."])
+
+    def summary(self) -> dict[str, Any]:
+        """Return the explanation as values that JSON can hold."""
+        theorems = [
+            {
+                "name": coverage.theorem.name,
+                "conclusion": coverage.theorem.conclusion,
+                "supplied": {a.name: part for a, part in coverage.supplied.items()},
+                "missing": [[list(map(str, option)) for option in h] for h in coverage.missing],
+                "remains": list(coverage.remains),
+            }
+            for coverage in self.coverages
+        ]
+        return {"covered": self.covered, "parts": self.parts, "theorems": theorems}

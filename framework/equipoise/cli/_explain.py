@@ -1,0 +1,29 @@
+"""`equipoise explain`."""
+
+import click
+
+from equipoise._protocols import ROLES
+from equipoise._registry import registry
+from equipoise._solver import Solver, as_solver
+from equipoise.cli._running import part_flags, print_json
+
+
+@click.command()
+@click.argument("method", required=False)
+@click.option("--method", "flagged", metavar="SPEC", help="The same as METHOD.")
+@part_flags(*ROLES)
+@click.option("--problem", metavar="SPEC", help="A registered problem, to fill the open roles.")
+@click.option("--json", "as_json", is_flag=True, help="Print the explanation as JSON.")
+def explain(
+    method: str | None, flagged: str | None, problem: str | None, as_json: bool, **parts: str | None
+) -> None:
+    """Say which theorem covers a method or a composition; exit with 1 if none does."""
+    target = None if problem is None else registry().build(problem, "problem").problem
+    name = method or flagged
+    solver = Solver() if name is None else as_solver(name, target)
+    explanation = solver.replace(**parts).explain(target)
+    if as_json:
+        print_json(explanation.summary())
+    else:
+        click.echo(explanation)
+    click.get_current_context().exit(0 if explanation.covered else 1)
