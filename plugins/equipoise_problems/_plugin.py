@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 import equipoise as eq
 import equipoise_problems as library
 
@@ -9,3 +11,8 @@ import equipoise_problems as library
 @eq.hook
 def equipoise_problems() -> dict[str, Callable[..., eq.Instance]]:
     return {name.replace("_", "-"): getattr(library, name) for name in library.__all__}
+
+
+@eq.hook
+def equipoise_specimens() -> dict[str, Callable[[np.random.Generator], eq.Instance]]:
+    return {"road network": lambda rng: library.grid_city(3, 5, int(rng.integers(2**31)))}

@@ -1,0 +1,141 @@
+"""Checks of what every part owes: that it is configuration, and nothing more."""
+
+import copy
+import pickle
+from itertools import islice
+from typing import Any
+
+import attrs
+import numpy as np
+
+import equipoise as eq
+from equipoise_conformance._model import Check, Inconclusive, Probe, Violation, require
+from equipoise_conformance._specimens import Setting, settings
+from equipoise_conformance._tap import Tap, tapped
+
+_STEPS = 12
+_ASKED = ("selector", "direction", "line_search", "reference")
+
+
+def _settings(probe: Probe) -> list[Setting]:
+    """Return up to three settings, those with the most blocks first."""
+    named = [(setting, probe.case) for setting in settings(probe)]
+    named.sort(key=lambda pair: -len(getattr(getattr(pair[0].problem, "over", 0), "blocks", ())))
+    probe.at(named[0][1])
+    return [setting for setting, _ in islice(named, 3)]
+
+
+def _trace(part: Any, role: str, setting: Setting, steps: int = _STEPS) -> list[Any]:
+    """Return everything that the part answers in a short run, and where the run ends."""
+    answers: list[Any] = []
+
+    def note(request: Any, answer: Any) -> None:
+        fields = attrs.astuple(answer) if isinstance(answer, eq.Step) else (answer,)
+        answers.append([np.asarray(field).tolist() for field in fields])
+
+    solver = part if role == "solver" else setting.solver.replace(**{role: part})
+    if role in _ASKED:
+        solver = eq.Solver(**tapped(solver.parts_for(setting.problem), **{role: note}).in_use())
+    result = eq.solve(setting.problem, setting.x0, solver, 0.0, steps, seed=7)
+    return [*answers, *([r.merit, r.residual] for r in result.history), result.x.tolist()]
+
+
+def _same(first: list[Any], second: list[Any], claim: str) -> None:
+    for position, (one, other) in enumerate(zip(first, second, strict=False)):
+        require(
+            repr(one) == repr(other), claim, answer=position, first=repr(one), second=repr(other)
+        )
+
+
+def repeatable(probe: Probe) -> str:
+    """Two copies of the part do the same under one seed."""
+    setting = _settings(probe)[0]
+    try:
+        copies = [copy.deepcopy(probe.part) for _ in range(2)]
+    except Exception as error:
+        raise Inconclusive(f"it cannot be copied: {error}") from error
+    first, second = (_trace(part, probe.role, setting) for part in copies)
+    _same(first, second, "the same run under the same seed: draw from the rng that is handed in")
+    return f"{len(first)} answers"
+
+
+def _scaled(setting: Setting, factor: float) -> Setting:
+    problem = setting.problem
+    if not isinstance(problem, eq.Minimization):
+        return setting
+    fun, grad, hess = (
+        None if f is None else lambda x, f=f: factor * f(x)
+        for f in (problem.fun, problem.grad, problem.hess)
+    )
+    assert fun is not None
+    return setting._replace(problem=eq.Minimization(fun, grad, hess, problem.over))
+
+
+def stateless(probe: Probe) -> str:
+    """A run is the same after a large problem as after a small one."""
+    setting, traces = _settings(probe)[0], []
+    for factor, steps in ((1e4, 3), (1e-4, 4)):
+        _trace(probe.part, probe.role, _scaled(setting, factor), steps)
+        traces.append(_trace(probe.part, probe.role, setting))
+    _same(traces[0], traces[1], "a run that ignores earlier runs: keep notes in `memory`")
+    return f"{len(traces[0])} answers"
+
+
+def picklable(probe: Probe) -> str:
+    """A pickled copy does what the part does."""
+    setting = _settings(probe)[0]
+    try:
+        restored = pickle.loads(pickle.dumps(probe.part))
+    except Exception as error:
+        raise Violation("a part that survives pickling", error=str(error)) from error
+    second, first = (_trace(part, probe.role, setting) for part in (restored, probe.part))
+    _same(first, second, "the same run from a pickled copy")
+    return f"{len(first)} answers"
+
+
+def _snapshot(request: Any) -> dict[str, str]:
+    names = (
+        "x",
+        "gradient",
+        "changes",
+        "first_step",
+        "max_step",
+        "slope",
+        "norm",
+        "slack",
+        "value",
+    )
+    values = {name: getattr(request, name, None) for name in names}
+    return {name: repr(np.asarray(v).tolist()) for name, v in values.items() if not callable(v)}
+
+
+def leaves_inputs(probe: Probe) -> str:
+    """It changes nothing that it is given, apart from its memory."""
+    part, role = probe.part, probe.role
+
+    def guarded(request: Any) -> Any:
+        before = _snapshot(request)
+        answer = getattr(probe.part, eq.ROLES[role])(request)
+        for name, after in _snapshot(request).items():
+            require(after == before[name], f"an unchanged {name}", before=before[name], after=after)
+        return answer
+
+    if role in (*_ASKED, "merit"):
+        part = Tap(probe.part, role, guarded)
+    for setting in (found := _settings(probe)):
+        try:
+            _trace(part, role, setting, 5)
+        except (ValueError, attrs.exceptions.FrozenError) as error:
+            if isinstance(error, ValueError) and "read-only" not in str(error):
+                raise
+            raise Violation("no write to an input", error=str(error) or "it is frozen") from error
+    return f"{len(found)} runs"
+
+
+_ROLES = (*eq.ROLES, "solver")
+CHECKS = {
+    "leaves-inputs": Check(_ROLES, leaves_inputs),
+    "stateless": Check(_ROLES, stateless),
+    "repeatable": Check(_ROLES, repeatable),
+    "picklable": Check(_ROLES, picklable),
+}

@@ -1,0 +1,133 @@
+"""Checks of merit functions."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+import equipoise as eq
+from equipoise import assumptions
+from equipoise_conformance._checks.runs import recorded
+from equipoise_conformance._checks.steps import largest
+from equipoise_conformance._model import Check, Inconclusive, Probe, require
+from equipoise_conformance._specimens import settings
+
+_WHOLE = slice(None)
+
+
+def _random_step(point: eq.Point, size: float, probe: Probe) -> eq.Vector:
+    reach = size * max(1.0, largest(point.x))
+    return point.over.projected_step(point.x, reach * probe.rng.normal(size=point.x.size))
+
+
+def _points(probe: Probe) -> Iterator[eq.Point]:
+    """Yield points of the merit, away from kinks that a start may lie on."""
+    for problem, x0, _ in settings(probe):
+        start = probe.part.evaluate(problem.start(x0, eq.Counts()))
+        if start.x.size:
+            yield start.at(start.x + _random_step(start, 0.2, probe))
+
+
+def least_at_solutions(probe: Probe) -> str:
+    """Around a solution, found by `auto`, the merit is higher wherever the residual is not 0."""
+    count = 0
+    for problem, x0, _ in settings(probe):
+        result, points = recorded(problem, x0, eq.as_solver("auto", problem), tol=1e-11)
+        best = probe.part.evaluate(points[-1].candidate)
+        for size in (1.0, 1e-1, 1e-2, 1e-3, 1e-4) * 4 if result.success and best.x.size else ():
+            other, count = best.at(best.x + _random_step(best, size, probe)), count + 1
+            rise, residual = other.value - best.value, other.candidate.residual
+            require(
+                rise > 0 if residual > 1e-3 else rise >= -1e-10 * (1 + abs(best.value)),
+                "a higher merit at a point that is no solution",
+                rise=rise,
+                residual=residual,
+                x=other.x,
+                solution=best.x,
+            )
+    if not count:
+        raise Inconclusive("auto found no solution to compare with")
+    return f"{count} points"
+
+
+def nonnegative(probe: Probe) -> str:
+    """The merit is not negative, far from a solution or at one."""
+    least = np.inf
+    for problem, x0, _ in settings(probe):
+        for point in recorded(problem, x0, eq.as_solver("auto", problem))[1]:
+            least = min(least, value := probe.part.evaluate(point.candidate).value)
+            require(value >= 0, "merit >= 0", merit=value, x=point.x)
+    return f"least value {least:.2g}"
+
+
+def change_agrees(probe: Probe) -> str:
+    """The change over a step is the difference of the values, in each block and in all."""
+    worst = 0.0
+    for point in _points(probe):
+        for index in (_WHOLE, *(at for at, _ in point.over.blocks[:4])):
+            for length in (1.0, 1e-2, 1e-7):
+                vector = _random_step(point, 0.3, probe)[index]
+                x = point.x.copy()
+                x[index] += length * vector
+                true = point.at(x).value - point.value
+                smooth = assumptions.GRADIENT in probe.guarantees
+                slope = float(point.gradient(index) @ vector) if smooth else 0.0
+                end, change = point.move(index, vector, length, slope)
+                error = max(abs(change - true), abs(end.value - point.value - true))
+                scale = abs(true) + 1e-4 * (1 + abs(point.value))
+                require(np.allclose(end.x, x, 1e-12, 1e-12), "an end at x + t d", end=end.x, x=x)
+                require(
+                    error <= 1e-8 * scale,
+                    "change = the value at the end - the value at the start",
+                    change=change,
+                    difference=true,
+                    value_at_end=end.value,
+                    x=point.x,
+                    step=x - point.x,
+                )
+                worst = max(worst, error / scale)
+    return f"worst relative error {worst:.1g}"
+
+
+def _along_axes(probe: Probe, name: str) -> str:
+    """Compare a derivative with differences, along the feasible direction nearest to each axis."""
+    count = 0
+    for point in _points(probe):
+        for entry in range(min(point.x.size, 6)):
+            axis = 0.1 * max(1.0, largest(point.x)) * np.eye(1, point.x.size, entry)[0]
+            ways = (point.over.projected_step(point.x, sign * axis) for sign in (1, -1))
+            vector, count = max(ways, key=lambda way: abs(way[entry])), count + 1
+            if largest(vector) < 1e-3 * largest(axis):
+                continue
+            for wrong in eq.check_derivatives(_section(point, vector, name), 0).mismatches:
+                require(
+                    wrong.name != name,
+                    "a derivative that agrees with finite differences",
+                    entry=entry,
+                    given=wrong.given,
+                    estimated=wrong.estimated,
+                    x=point.x,
+                    along=vector,
+                )
+    return f"{count} directions"
+
+
+def _section(point: eq.Point, vector: eq.Vector, name: str) -> eq.Minimization:
+    def at(t: eq.Vector) -> eq.Point:
+        return point.at(point.x + t * vector)
+
+    return eq.Minimization(
+        lambda t: at(t).value,
+        lambda t: at(t).gradient() @ vector,
+        (lambda t: at(t).curvature(_WHOLE, vector)) if name == "hess" else None,
+        eq.Box([0], 1),
+    )
+
+
+_ROLE = ("merit",)
+CHECKS = {
+    "least-at-solutions": Check(_ROLE, least_at_solutions, assumptions.LEAST_AT_SOLUTIONS),
+    "nonnegative": Check(_ROLE, nonnegative, assumptions.NONNEGATIVE),
+    "change": Check(_ROLE, change_agrees, source="(4.38)"),
+    "gradient": Check(_ROLE, lambda probe: _along_axes(probe, "grad"), assumptions.GRADIENT),
+    "curvature": Check(_ROLE, lambda probe: _along_axes(probe, "hess"), assumptions.CURVATURE),
+}

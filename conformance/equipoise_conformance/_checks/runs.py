@@ -1,0 +1,154 @@
+"""Checks of globalizations and whole solvers, on runs to the end."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import attrs
+import numpy as np
+
+import equipoise as eq
+from equipoise import assumptions
+from equipoise_conformance._checks.steps import distance, largest
+from equipoise_conformance._model import Check, Inconclusive, Probe, require
+from equipoise_conformance._specimens import settings
+from equipoise_conformance._tap import Tap, tapped
+
+_STEPS = 400
+
+
+def recorded(
+    problem: eq.Problem, x0: Any, solver: eq.Solver, tol: float = 1e-6, **taps: Any
+) -> tuple[eq.Result, list[eq.Point]]:
+    """Solve for a limited number of rounds; return the result, and the start and every iterate."""
+    points: list[eq.Point] = []
+    parts = tapped(solver.parts_for(problem), **taps)
+    parts = attrs.evolve(parts, globalization=Tap.of_iterates(parts.globalization, points.append))
+    watched = eq.Solver(**parts.in_use())
+    result = eq.solve(problem, x0, watched, tol, callback=lambda _: len(points) > _STEPS)
+    return result, points or [parts.merit.evaluate(problem.start(x0, eq.Counts()))]
+
+
+def _variants(probe: Probe, solver: eq.Solver, problem: eq.Problem) -> Iterator[eq.Solver]:
+    """Yield the solver, and for a globalization also one with a nonmonotone reference."""
+    yield solver
+    if probe.role != "solver" and "reference" in solver.parts_for(problem).in_use():
+        probe.at(f"{probe.case}, with the reference max(window=3)")
+        yield solver.replace(reference="max(window=3)")
+
+
+def _runs(probe: Probe) -> Iterator[tuple[eq.Result, list[eq.Point]]]:
+    for problem, x0, solver in settings(probe):
+        for variant in _variants(probe, solver, problem):
+            yield recorded(problem, x0, variant)
+
+
+def inside(point: eq.Point) -> float:
+    """Require a feasible iterate, and return its distance from the set."""
+    outside = distance(point.x, point.over) if point.x.size else 0.0
+    require(outside <= 1e-9, "a feasible iterate", distance=outside, x=point.x)
+    return outside
+
+
+def feasible_iterates(probe: Probe) -> str:
+    """Every iterate lies in the set."""
+    worst = max(inside(point) for _, points in _runs(probe) for point in points)
+    return f"worst distance {worst:.1g}"
+
+
+def level_set(probe: Probe) -> str:
+    """The merit exceeds its first value by no more than the slacks that Lemma 9 allows."""
+    count = 0
+    for problem, x0, given in settings(probe):
+        for solver in _variants(probe, given, problem):
+            slacks: list[float] = []
+            reference = solver.parts_for(problem).reference
+            within = assumptions.WITHIN_WINDOW in assumptions.guarantees_of(reference)
+            taps = {} if within else {"reference": lambda _, slack, to=slacks: to.append(slack)}
+            _, points = recorded(problem, x0, solver, 1e-6, **taps)
+            first, highest = points[0].value, max(points, key=lambda point: point.value)
+            require(
+                highest.value <= first + sum(slacks) + 1e-10 * abs(first),
+                "merit <= the first merit + the summable slacks",
+                merit=highest.value,
+                first=first,
+                slacks=sum(slacks),
+                x=highest.x,
+            )
+            count += len(points)
+    return f"{count} iterates"
+
+
+def _late_and_earlier(values: list[float]) -> tuple[list[float], list[float]]:
+    quarter = len(values) // 4
+    return values[-quarter:], values[quarter : 2 * quarter]
+
+
+def vanishing_steps(probe: Probe) -> str:
+    """A run that is not solved takes shorter steps at its end than before, or still descends."""
+    for result, points in _runs(probe):
+        if not result.success and len(points) > 40:
+            sizes = [largest(b.candidate.x - a.candidate.x) for a, b in pairwise(points)]
+            late, earlier = map(max, _late_and_earlier(sizes))
+            low, before = map(min, _late_and_earlier([point.value for point in points]))
+            shrink = late < 0.9 * earlier or late < 1e-7
+            descends = low < before - 1e-9 * abs(before)
+            require(shrink or descends, "steps that go to 0", late=late, earlier=earlier)
+    return "every run was solved, or still settling"
+
+
+def critical_limits(probe: Probe) -> str:
+    """The iterates do not come to rest while the residual is large."""
+    worst, slow = 0.0, ""
+    for result, points in _runs(probe):
+        residuals = [record.residual for record in result.history]
+        share = 0.0 if result.success else min(residuals) / residuals[0]
+        worst = max(worst, share)
+        if share > 1e-2:
+            late = points[-max(2, len(points) // 4) :]
+            rests = largest(np.ptp([point.candidate.x for point in late], axis=0)) < 1e-9
+            require(
+                not rests and len(points) > _STEPS,
+                "a limit with residual 0",
+                residual=result.residual,
+                x=result.x,
+                rounds=len(points) - 1,
+                status=result.status,
+            )
+            slow = f"the residual fell only to {share:.2g} of its first value, on {probe.case}"
+    if slow:
+        raise Inconclusive(slow)
+    return f"the residual fell to {worst:.1g} of its first value" if worst else "all were solved"
+
+
+def block_descent(probe: Probe) -> str:
+    """Each step is one that the selector, the direction and the line search were asked for."""
+    steps = 0
+    for problem, x0, solver in settings(probe):
+        calls = dict.fromkeys(("selector", "direction", "line_search"), 0)
+
+        def counter(role: str, calls: dict[str, int] = calls) -> Any:
+            return lambda *_: calls.update({role: calls[role] + 1})
+
+        result, points = recorded(problem, x0, solver, 1e-3, **{r: counter(r) for r in calls})
+        moves = sum(not np.array_equal(a.candidate.x, b.candidate.x) for a, b in pairwise(points))
+        steps += result.nit
+        require(
+            calls["direction"] >= calls["line_search"] >= result.nit >= moves
+            and calls["selector"] >= moves,
+            "a selection for each round, and a direction and a search for each step",
+            steps=result.nit,
+            rounds=moves,
+            **{f"{role}_calls": count for role, count in calls.items()},
+        )
+    return f"{steps} steps"
+
+
+_ROLES = ("globalization", "solver")
+CHECKS = {
+    "block-descent": Check(("globalization",), block_descent, assumptions.BLOCK_DESCENT),
+    "feasible-iterates": Check(_ROLES, feasible_iterates, assumptions.FEASIBLE_ITERATES),
+    "level-set": Check(_ROLES, level_set, assumptions.LEVEL_SET),
+    "vanishing-steps": Check(_ROLES, vanishing_steps, assumptions.VANISHING_STEPS),
+    "critical-limits": Check(_ROLES, critical_limits, assumptions.CRITICAL_LIMITS),
+}

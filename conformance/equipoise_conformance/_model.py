@@ -1,0 +1,84 @@
+"""What a check is, what it is given, and how it speaks."""
+
+from collections.abc import Callable, Collection
+from typing import Any
+
+import attrs
+import numpy as np
+
+from equipoise.assumptions import Assumption
+
+
+class Violation(Exception):  # noqa: N818
+    """Raised by a check: `inequality` failed, with the numbers given as keywords."""
+
+    def __init__(self, inequality: str, /, **numbers: Any) -> None:
+        super().__init__(inequality)
+        self.inequality = inequality
+        self.numbers = {name: np.asarray(value).tolist() for name, value in numbers.items()}
+
+    def __str__(self) -> str:
+        listed = ", ".join(f"{name} = {_brief(value)}" for name, value in self.numbers.items())
+        return f"expected {self.inequality}" + (f", but {listed}" if listed else "")
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_brief, value[:8]))}{', ...' if len(value) > 8 else ''}]"
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+class Inconclusive(Exception):  # noqa: N818
+    """Raised by a check that ran, but can neither refute nor support its assumption."""
+
+
+class NotApplicable(Exception):  # noqa: N818
+    """Raised by a check that has nothing to run on."""
+
+
+def require(condition: Any, inequality: str, /, **numbers: Any) -> None:
+    """Raise a `Violation` unless `condition` is true. Write it so that NaN makes it false."""
+    if not condition:
+        raise Violation(inequality, **numbers)
+
+
+@attrs.define(eq=False)
+class Probe:
+    """What a check is given.
+
+    Attributes:
+        part: The part or solver, in a copy of the check's own.
+        role: Its role, or "solver".
+        guarantees: What it declares; for a solver, what its theorems conclude.
+        rng: The check's seeded source of random numbers.
+        case: The example in hand, in words.
+    """
+
+    part: Any
+    role: str
+    guarantees: frozenset[Assumption]
+    rng: np.random.Generator
+    case: str = ""
+    beats: int = attrs.field(default=0, init=False)
+
+    def at(self, case: str) -> None:
+        """Name the example that comes next. A part hangs if one example takes it too long."""
+        self.case, self.beats = case, self.beats + 1
+
+
+@attrs.frozen
+class Check:
+    """A test of one assumption.
+
+    Attributes:
+        roles: The roles that it applies to; "solver" stands for whole solvers.
+        run: Takes a `Probe`. It raises `Violation`, `Inconclusive` or `NotApplicable`, or else
+            returns a few words on the worst case that it saw.
+        assumption: What a part must declare for the check to apply; None for every part.
+        source: What to cite, if not the assumption's source.
+    """
+
+    roles: Collection[str]
+    run: Callable[[Probe], str]
+    assumption: Assumption | None = None
+    source: str = ""

@@ -1,0 +1,509 @@
+"""Parts with one fault each, listed with the check that must catch it."""
+
+import math
+import random
+
+import attrs
+import numpy as np
+
+import equipoise as eq
+import equipoise_methods as m
+from equipoise import assumptions as a
+
+FAULTY = {}
+
+
+def caught_by(check):
+    def register(cls):
+        FAULTY[cls.__name__] = cls, check
+        return cls
+
+    return register
+
+
+# References
+
+
+@caught_by("summable")
+class ConstantSlack:
+    guarantees = (a.SUMMABLE,)
+
+    def slack(self, past):
+        return 1e-12
+
+
+@caught_by("within-window")
+class MaximumPlusConstant(m.Maximum):
+    def slack(self, past):
+        return eq.window_slack(past.changes) + 1e-14
+
+
+@caught_by("within-window")
+class InfiniteFirstSlack(m.Maximum):
+    def slack(self, past):
+        return eq.window_slack(past.changes) if past.steps else math.inf
+
+
+@caught_by("summable")
+class InfiniteFirstTerm(ConstantSlack):
+    def slack(self, past):
+        return past.steps**-2 if past.steps else math.inf
+
+
+@caught_by("stateless")
+class HistoryAcrossRuns:
+    guarantees, window = (a.WITHIN_WINDOW,), 10
+
+    def __init__(self):
+        self.values = []
+
+    def slack(self, past):
+        self.values.append(past.value)
+        return max(self.values[-10:]) - past.value
+
+
+@caught_by("stateless")
+class HistoryOnTheClass(HistoryAcrossRuns):
+    values = []  # noqa: RUF012
+
+    def __init__(self):
+        pass
+
+
+@caught_by("summable")
+class Harmonic(ConstantSlack):
+    def slack(self, past):
+        return 1e-6 / (past.steps + 1)
+
+
+@caught_by("summable")
+class HarmonicByItsOwnCount(ConstantSlack):
+    def slack(self, past):
+        past.memory[0] += 1
+        return 1 / past.memory[0]
+
+
+@caught_by("summable")
+class SummableWithAFloor(ConstantSlack):
+    def slack(self, past):
+        return max(0.8**past.steps, 1e-12)
+
+
+@caught_by("summable")
+class MaximumCalledSummable(m.Maximum):
+    guarantees = (a.SUMMABLE,)
+
+
+@caught_by("within-window")
+class WindowFilledWithZeros:
+    guarantees, window = (a.WITHIN_WINDOW,), 4
+
+    def slack(self, past):
+        past.memory[int(past.steps) % 4] = past.value
+        return past.memory.max() - past.value
+
+
+@caught_by("within-window")
+class WindowOneTooLong(WindowFilledWithZeros):
+    window = 3
+
+    def slack(self, past):
+        if not past.steps:
+            past.memory[:] = past.value
+        return super().slack(past)
+
+
+@caught_by("within-window")
+class StrongCalledWithin(m.Controlled):
+    guarantees = (a.WITHIN_WINDOW,)
+
+    def __init__(self):
+        super().__init__(beta=2)
+
+
+@caught_by("nonnegative-slack")
+class MeanWithoutTheCurrentValue(m.Maximum):
+    def slack(self, past):
+        return -np.cumsum(past.changes).mean() if past.steps else 0.0
+
+
+@caught_by("nonnegative-slack")
+class RelativeSlackOfANegativeMerit(ConstantSlack):
+    def slack(self, past):
+        return past.value / (past.steps + 1) ** 2
+
+
+@caught_by("monotone")
+class MaximumCalledMonotone(m.Maximum):
+    guarantees = (a.MONOTONE,)
+
+
+@caught_by("leaves-inputs")
+class SortsItsInput(m.Maximum):
+    def slack(self, past):
+        past.changes.sort()
+        return 0.0
+
+
+@caught_by("picklable")
+class HoldsALambda(m.Controlled):
+    def __init__(self):
+        super().__init__(g=lambda t: t / 2)
+
+
+# Directions
+
+
+class Claims:
+    guarantees, needs = m.ProjectedGradient.guarantees, m.ProjectedGradient.needs
+
+
+class Free(Claims):
+    needs = (a.GRADIENT, a.UNCONSTRAINED)
+
+
+def projected(block, vector, **options):
+    return eq.Step(block.over.projected_step(block.x, vector), **options)
+
+
+def turned(gradient, cosine):
+    """A vector as long as the gradient, at this cosine to its opposite."""
+    across = np.roll(gradient, 1) * np.resize([1, -1, 2], gradient.size)
+    across -= gradient * (across @ gradient) / (gradient @ gradient)
+    size = np.linalg.norm(across)
+    return -cosine * gradient + (across * np.linalg.norm(gradient) / size if across.size > 1 else 0)
+
+
+@caught_by("gradient-sized")
+class TurnsOrthogonal(Free):
+    def propose(self, block):
+        return eq.Step(turned(block.gradient, min(1, np.linalg.norm(block.gradient) ** 0.5)))
+
+
+@caught_by("gradient-related")
+class TurnsOrthogonalInTime(Free):
+    def propose(self, block):
+        k = block.memory["k"] = block.memory.get("k", 0) + 1
+        return eq.Step(turned(block.gradient, 1 / k))
+
+
+@caught_by("gradient-sized")
+class ShrinksFasterThanTheGradient(Claims):
+    def propose(self, block):
+        return projected(block, -block.gradient * min(1, np.linalg.norm(block.gradient)))
+
+
+@caught_by("gradient-related")
+class JamsAtTheBoundary(Claims):
+    def propose(self, block):
+        lower, upper = block.over.bounds
+        room = min(1, np.minimum(block.x - lower, upper - block.x).min())
+        return projected(block, -room * block.gradient)
+
+
+@caught_by("feasible")
+class IgnoresTheSet(Claims):
+    def propose(self, block):
+        return eq.Step(-block.gradient, max_step=1.0)
+
+
+@caught_by("feasible")
+class OverstatesItsStep(Claims):
+    def propose(self, block):
+        return projected(block, -block.gradient, max_step=1.001)
+
+
+@caught_by("largest-step")
+class UnderstatesItsStep(Claims):
+    def propose(self, block):
+        return projected(block, -block.gradient, max_step=0.01)
+
+
+@caught_by("within-block")
+class MovesOtherBlocks(Free):
+    def propose(self, block):
+        return eq.Step(-block.point.gradient())
+
+
+@caught_by("descent")
+class ProjectedScaling(Claims):
+    def propose(self, block):
+        return projected(block, -block.gradient * np.resize([1, 100, 0.01], block.x.size))
+
+
+@caught_by("descent")
+class BareNewton(Free):
+    def propose(self, block):
+        hessian = block.point.candidate.problem.hess(block.point.x)[block.index, block.index]
+        return eq.Step(-np.linalg.lstsq(hessian, block.gradient)[0])
+
+
+@caught_by("bounded")
+class UnboundedNewton(BareNewton):
+    guarantees = (a.BOUNDED,)
+
+
+@caught_by("descent")
+class ExaggeratesItsSlope(Free):
+    def propose(self, block):
+        return eq.Step(-block.gradient, slope=-2 * block.gradient @ block.gradient)
+
+
+@caught_by("sufficient-descent")
+class FrankWolfeOverclaims(m.FrankWolfe):
+    guarantees = (*m.FrankWolfe.guarantees, a.SUFFICIENT_DESCENT)
+
+
+@caught_by("sufficient-descent")
+class NormalisedGradient(Claims):
+    def propose(self, block):
+        return projected(block, -block.gradient / (np.linalg.norm(block.gradient) or 1))
+
+
+@caught_by("leaves-inputs")
+class NegatesInPlace(Claims):
+    def propose(self, block):
+        gradient = block.gradient
+        gradient *= -1
+        return projected(block, gradient)
+
+
+@caught_by("repeatable")
+class DrawsFromTheGlobalGenerator(Claims):
+    def propose(self, block):
+        return projected(block, -block.gradient * random.uniform(0.5, 1))
+
+
+# Line searches
+
+
+@caught_by("step-forcing")
+class ZeroForcingTerm(m.Quadratic):
+    def forcing(self, trial):
+        return 0.0
+
+
+@caught_by("slope-forcing")
+class WrongSign(m.Armijo):
+    def forcing(self, trial):
+        return self.gamma * trial.length * trial.slope
+
+
+@caught_by("step-forcing")
+class ArmijoOverclaims(m.Armijo):
+    guarantees = (a.STEP_FORCING,)
+
+
+@caught_by("slope-forcing")
+class QuadraticOverclaims(m.Quadratic):
+    guarantees = (a.SLOPE_FORCING,)
+
+
+@caught_by("long-enough")
+class AlwaysTiny(m.Armijo):
+    def search(self, line):
+        line.first_step *= 1e-8
+        return eq.backtrack(self, line)
+
+
+@caught_by("long-enough")
+class NeverGrowsBack(m.Armijo):
+    def search(self, line):
+        length = min(line.first_step, line.memory.get("last", math.inf))
+        while line.change(length) > line.slack - self.forcing(line.trial(length)):
+            length /= 2
+        line.memory["last"] = length
+        return length
+
+
+@caught_by("terminates")
+class GivesUpAndAccepts(m.Armijo):
+    def search(self, line):
+        return max(eq.backtrack(self, line) or 0, line.first_step / 8)
+
+
+@caught_by("terminates")
+class IgnoresTheLargestStep(m.Armijo):
+    def search(self, line):
+        line.first_step = 1.0
+        return eq.backtrack(self, line)
+
+
+@caught_by("terminates")
+class NeverShrinks(m.Armijo):
+    def search(self, line):
+        length = line.first_step
+        while line.change(length) > line.slack - self.forcing(line.trial(length)):
+            length *= 1 - 1e-9
+        return length
+
+
+@caught_by("rejects-nan")
+class AcceptsNaN(m.Armijo):
+    def search(self, line):
+        length = line.first_step
+        while line.point(length).value - line.value > line.slack - self.forcing(line.trial(length)):
+            length /= 2
+        return length
+
+
+@caught_by("leaves-inputs")
+class RewritesTheSlack(m.Armijo):
+    def search(self, line):
+        line.slack = -1e-300
+        return eq.backtrack(self, line)
+
+
+# Selectors
+
+
+@caught_by("every-block")
+class PurelyGreedy(m.Cyclic):
+    def select(self, round):
+        return [round.violations().argmax()]
+
+
+@caught_by("every-block")
+class PurelyRandom(m.Cyclic):
+    def select(self, round):
+        return round.rng.integers(round.count, size=round.count)
+
+    def max_wait(self, count):
+        return 50 * count
+
+
+@caught_by("every-block")
+class ShuffledWithTheCyclicBound(m.Shuffled):
+    def max_wait(self, count):
+        return count
+
+
+@caught_by("every-block")
+class SkipsSettledBlocks(m.Cyclic):
+    def select(self, round):
+        return np.flatnonzero(round.violations() >= round.violations().max() * 1e-6)
+
+
+@caught_by("all-at-once")
+class CyclicOverclaims(m.Cyclic):
+    guarantees = m.Whole.guarantees
+
+
+# Merits
+
+
+@attrs.frozen
+class PlainPoint:
+    merit: object
+    candidate: eq.Evaluation
+    x = property(lambda self: self.candidate.x)
+    over = property(lambda self: self.candidate.over)
+    value = property(lambda self: self.merit.value(self.candidate))
+
+    def at(self, x):
+        return PlainPoint(self.merit, self.candidate.at(x))
+
+    def gradient(self, index=slice(None)):
+        return self.merit.gradient(self.candidate)[index]
+
+    def curvature(self, index, vector):
+        return self.merit.bend * self.candidate.curvature(index, vector)
+
+    def move(self, index, vector, length, slope):
+        x = self.x.copy()
+        x[index] += length * vector
+        return self.at(x), self.merit.change(self.at(x).value - self.value, length * slope)
+
+
+class PlainMerit:
+    """A correct merit, for the faulty ones to vary."""
+
+    guarantees, needs, bend = m.Objective.guarantees, m.Objective.needs, 1.0
+
+    def evaluate(self, candidate):
+        return PlainPoint(self, candidate)
+
+    def value(self, candidate):
+        return candidate.objective
+
+    def gradient(self, candidate):
+        return candidate.gradient()
+
+    def change(self, difference, linear):
+        return difference
+
+
+@caught_by("gradient")
+class WrongInOneEntry(PlainMerit):
+    def gradient(self, candidate):
+        return candidate.gradient() * np.where(np.arange(candidate.x.size) == 2, 1.001, 1)
+
+
+@caught_by("curvature")
+class HalfTheCurvature(PlainMerit):
+    bend = 0.5
+
+
+@caught_by("change")
+class LinearisedChange(PlainMerit):
+    def change(self, difference, linear):
+        return linear
+
+
+@caught_by("least-at-solutions")
+class Regularised(PlainMerit):
+    def value(self, candidate):
+        return candidate.objective + 0.01 * candidate.x @ candidate.x
+
+    def gradient(self, candidate):
+        return candidate.gradient() + 0.02 * candidate.x
+
+
+@caught_by("nonnegative")
+class Shifted(PlainMerit):
+    guarantees = (a.GRADIENT, a.NONNEGATIVE)
+
+    def value(self, candidate):
+        return candidate.objective - 1e-3
+
+
+# Globalizations
+
+
+class Iteration:
+    guarantees, uses = a.CONVERGENT, ()
+
+    def advance(self, run, point):
+        while True:
+            point = point.at(self.next(point, run.counts.nit))
+            run.counts.nit += 1
+            yield point
+
+
+@caught_by("feasible-iterates")
+class ForgetsToProject(Iteration):
+    def next(self, point, k):
+        return point.x - point.gradient()
+
+
+@caught_by("level-set")
+class Overshoots(Iteration):
+    def next(self, point, k):
+        return point.over.project(point.x - (1 if k else 20) * point.gradient())
+
+
+@caught_by("critical-limits")
+class StopsShort(Iteration):
+    def next(self, point, k):
+        return point.over.project(point.x - 0.5 ** (k + 2) * point.gradient())
+
+
+@caught_by("vanishing-steps")
+class Oscillates(Iteration):
+    def next(self, point, k):
+        return point.over.project(point.x - 0.3 * np.sign(point.gradient()))
+
+
+@caught_by("block-descent")
+class BypassesItsParts(StopsShort):
+    guarantees, uses = (a.BLOCK_DESCENT,), tuple(eq.ROLES)

@@ -1,0 +1,48 @@
+import pytest
+
+import equipoise as eq
+from equipoise_conformance import check
+from tests.conformance.faulty import FAULTY, WrongInOneEntry
+from tests.conformance.unusual import UNUSUAL
+
+
+@pytest.mark.parametrize("entry", eq.registry().of_kind(*eq.ROLES, "method"), ids=lambda e: e.name)
+def test_every_built_in_passes_with_every_guarantee_tested(entry):
+    report = check(entry.factory())
+    assert report.passed, [
+        f.detail for f in report.findings if f.verdict != "held" and "declared" not in f.detail
+    ]
+    unchecked = {f.check for f in report.findings if f.declared and f.verdict != "held"}
+    assert unchecked <= {"path-flows", "new-paths"}, report  # these only pair the traffic parts
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("name", FAULTY)
+def test_a_fault_is_caught_by_the_check_that_it_violates(name, seed):
+    part, expected = FAULTY[name]
+    finding = check(part, seed=seed, only=[expected])[expected]
+    assert finding.verdict == "violated", finding.detail
+    assert finding.detail.startswith("expected "), finding.detail
+
+
+def test_every_check_can_fail():
+    assert {e.name for e in eq.registry().of_kind("check")} == {
+        expected for _, expected in FAULTY.values()
+    }
+
+
+@pytest.mark.parametrize("part", UNUSUAL, ids=eq.registry().spec)
+def test_a_correct_part_is_not_accused(part):
+    report = check(part)
+    assert report.passed, [
+        f.detail for f in report.findings if f.verdict != "held" and "declared" not in f.detail
+    ]
+
+
+def test_a_counterexample_is_small_and_can_be_rerun():
+    finding = check(WrongInOneEntry, seed=5)["gradient"]
+    example = finding.counterexample
+    assert (example["entry"], len(example["x"])) == (2, 3)
+    assert example["given"] == pytest.approx(1.001 * example["estimated"])
+    assert check(WrongInOneEntry, seed=5, only="gradient")["gradient"] == finding
+    assert check(WrongInOneEntry, seed=6, only="gradient")["gradient"] != finding

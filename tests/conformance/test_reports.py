@@ -1,0 +1,126 @@
+import sys
+import time
+
+import pytest
+
+import equipoise as eq
+from equipoise import assumptions as a
+from equipoise_conformance import check
+
+
+class Silent:
+    def slack(self, past):
+        return 0.0
+
+
+class Untestable(Silent):
+    guarantees = (a.Assumption("magic", "reference", "it knows the future"),)
+
+
+class Raises(Silent):
+    guarantees = (a.SUMMABLE,)
+
+    def slack(self, past):
+        return 0.0 if past.steps < 500 else sys.exit("tired")
+
+
+class Hangs(Raises):
+    def slack(self, past):
+        while past.steps > 500:
+            time.sleep(0.01)
+        return 0.0
+
+
+class Borderline(Raises):
+    def slack(self, past):
+        return (past.steps + 1) ** -1.02
+
+
+@pytest.mark.parametrize(
+    ("part", "failure"),
+    [
+        (Silent, "it declares no guarantee"),
+        (Untestable, "none of its guarantees could be tested"),
+        (Borderline, "none of its guarantees could be tested"),
+        (eq.Solver(direction="frank-wolfe", reference="max"), "no theorem covers it"),
+    ],
+)
+def test_what_was_not_tested_does_not_pass(part, failure):
+    report = check(part)
+    assert (report.passed, report.failure, report.violations) == (False, failure, ())
+
+
+def test_a_part_that_raises_gets_a_report():
+    report = check(Raises)
+    assert "raised SystemExit in slack" in report["summable"].detail
+    assert (report.passed, report["picklable"].verdict) == (False, "held")
+
+
+def test_a_part_that_hangs_gets_a_report():
+    report = check(Hangs, timeout=2, only=["nonnegative-slack", "summable", "picklable"])
+    assert [f.verdict for f in report.findings] == ["held", "inconclusive", "held"]
+    assert report.failure == "it hangs"
+
+
+def test_the_command_on_a_spec(cli):
+    run = cli("check", "max(window=3)")
+    assert run.exit_code == 0
+    assert "held            within-window [Lemma 8]" in run.stdout
+    assert "not applicable  summable [Lemma 9]: not declared" in run.stdout
+    assert "never prove" in run.stdout
+
+
+def test_the_command_on_a_faulty_class(cli):
+    run = cli("check", "tests.conformance.faulty:InfiniteFirstSlack", "--json")
+    assert (run.exit_code, run.json["passed"]) == (1, False)
+    [finding] = [f for f in run.json["reports"][0]["findings"] if f["verdict"] == "violated"]
+    assert (finding["check"], finding["counterexample"]["slack"]) == ("within-window", "inf")
+
+
+def test_the_markdown_table(cli):
+    rows = [
+        line for line in cli("check", "armijo", "--markdown").stdout.splitlines() if "|" in line
+    ]
+    assert {row.replace("\\|", "").count("|") for row in rows} == {5}
+    assert "| armijo | all | passed |" in rows[2]
+
+
+@pytest.mark.parametrize(
+    "arguments", [["armijoo"], ["max", "--only", "descent"], ["os:getcwd"], ["--seed", "-1"]]
+)
+def test_bad_requests(cli, arguments):
+    assert cli("check", *arguments).exit_code == 2
+
+
+def test_checking_everything_reports_a_plugin_and_goes_on(install, python):
+    source = """
+        import equipoise as eq
+
+        class Needy:
+            def __init__(self, required): ...
+            def slack(self, past): ...
+
+        @eq.hook
+        def equipoise_parts():
+            return {"needy": Needy}
+    """
+    run = python("-m", "equipoise", "check", PYTHONPATH=install("needy_rules", source))
+    assert run.returncode == 1
+    assert "needy: FAILED" in run.stdout
+    assert "solver spg: passed" in run.stdout
+
+
+def test_as_pytest_cases(python, tmp_path):
+    (tmp_path / "test_mine.py").write_text(
+        "from equipoise_conformance import pytest_cases\n"
+        "class Silent:\n"
+        "    def slack(self, past): return -1.0\n"
+        "test_parts = pytest_cases('max', Silent())\n"
+    )
+    run = python("-m", "pytest", "-q")
+    failed = [
+        line.split("[")[1].split("]")[0]
+        for line in run.stdout.splitlines()
+        if line.startswith("FAILED")
+    ]
+    assert failed == ["Silent-nonnegative-slack", "Silent-passes"]
