@@ -8,7 +8,7 @@ import click
 import numpy as np
 
 import equipoise as eq
-from equipoise_conformance import _cli, _functions
+from equipoise_conformance import _cli, _functions, _systems
 from equipoise_conformance._checks import (
     direction,
     hygiene,
@@ -31,9 +31,15 @@ def equipoise_checks() -> dict[str, Check]:
 @eq.hook
 def equipoise_specimens() -> dict[str, Callable[[np.random.Generator], eq.Instance]]:
     sets = _functions.SETS | _functions.PRODUCTS
-    return {
+    quadratics = {
         f"a quadratic over {name}": functools.partial(_functions.easy, make)
         for name, make in sets.items()
+    }
+    return {
+        **quadratics,
+        "complementarity with every kind of bound": _systems.complementarity,
+        "constrained minimisation": _systems.constrained,
+        "equations": _systems.equations,
     }
 
 

@@ -55,6 +55,10 @@ class Watch:
         if step is None or (isinstance(step, eq.Step) and np.shape(step.vector) == block.x.shape):
             self._test(assumptions.FEASIBLE, steps.feasible, block, step)
             self._test(assumptions.DESCENT, steps.descent, block, step)
+            newton = self._given.direction
+            self._test(
+                assumptions.RESIDUAL_CONDITION, steps.residual_condition, newton, block, step
+            )
 
     def _searched(self, line: eq.Line, length: float | None) -> None:
         self._test(

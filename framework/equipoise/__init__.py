@@ -1,19 +1,26 @@
 """Equilibrium and optimisation solvers, composed from small parts."""
 
-from equipoise import assumptions
-from equipoise._arrays import Index, Indices, Vector
+from equipoise import assumptions, matrices
+from equipoise._arrays import Index, Indices, Vector, largest, norm
+from equipoise._autodiff import autodiff
 from equipoise._block import Block, Step
 from equipoise._derivatives import check_derivatives
 from equipoise._descent import Descent
 from equipoise._errors import InputError
 from equipoise._files import write_atomically
 from equipoise._hooks import hook
+from equipoise._lazy import lazy
 from equipoise._line import SHORTEST, Backtracking, Line, Trial, backtrack
 from equipoise._options import number, option
 from equipoise._past import Past, ReferenceState, window_slack
 from equipoise._problems.base import Candidate, Instance, Problem
-from equipoise._problems.minimization import Evaluation, Minimization
+from equipoise._problems.equations import Complementarity, Equations
+from equipoise._problems.evaluation import Evaluation
+from equipoise._problems.kkt import KktResult
+from equipoise._problems.minimization import Minimization
 from equipoise._problems.separable import PartiallySeparable, Term
+from equipoise._problems.system import System
+from equipoise._problems.variational import VariationalInequality
 from equipoise._protocols import (
     ROLES,
     BlockSelector,
@@ -23,6 +30,7 @@ from equipoise._protocols import (
     MeritFunction,
     Point,
     Reference,
+    SystemPoint,
     role_of,
 )
 from equipoise._registry import registry
@@ -48,9 +56,11 @@ __all__ = [
     "Box",
     "BoxWithEquality",
     "Candidate",
+    "Complementarity",
     "Counts",
     "Descent",
     "Direction",
+    "Equations",
     "Evaluation",
     "Explanation",
     "FeasibleSet",
@@ -60,6 +70,7 @@ __all__ = [
     "InputError",
     "Instance",
     "Iterate",
+    "KktResult",
     "Line",
     "LineSearch",
     "MeritFunction",
@@ -82,15 +93,23 @@ __all__ = [
     "Status",
     "Step",
     "Stop",
+    "System",
+    "SystemPoint",
     "Term",
     "Theorem",
     "Trial",
+    "VariationalInequality",
     "Vector",
     "as_solver",
     "assumptions",
+    "autodiff",
     "backtrack",
     "check_derivatives",
     "hook",
+    "largest",
+    "lazy",
+    "matrices",
+    "norm",
     "number",
     "option",
     "registry",

@@ -1,5 +1,6 @@
 """Array types, and the conversion of what users pass into them."""
 
+import math
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,7 +17,7 @@ EPS = float(np.finfo(np.float64).eps)
 
 def read_only(array: Vector) -> Vector:
     """Return `array`, protected from the parts and user functions that it is lent to."""
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array
 
 
@@ -47,6 +48,8 @@ def vector(value: Any, name: str, *, finite: bool = True) -> Vector:
 
 def returned(value: Any, shape: tuple[int, ...], name: str) -> Vector:
     """Return a copy of what the user's function `name` returned, checked against `shape`."""
+    if type(value) is np.ndarray and value.shape == shape and value.dtype == np.float64:
+        return value.copy()
     array = real_array(value, f"the value of {name}")
     if array.shape == shape:
         return array
@@ -67,13 +70,22 @@ def returned_matrix(value: Any, shape: tuple[int, ...], name: str) -> Any:
         return returned(value, shape, name)
     if value.shape != shape:
         raise InputError(f"{name} must return shape {shape}, got shape {value.shape}")
-    return value
+    if hasattr(value, "matvec"):
+        return value
+    from scipy.sparse import csr_array
+
+    return csr_array(value, dtype=np.float64, copy=True)
+
+
+def largest(array: Vector) -> float:
+    """Return the maximum norm, which is NaN if an entry is."""
+    sizes = np.abs(array)
+    return float(sizes.flat[sizes.argmax()]) if sizes.size else 0.0  # thrice as quick as max
 
 
 def norm(array: Vector) -> float:
     """Return the Euclidean norm, also where the squares overflow or underflow."""
-    largest = float(np.abs(array).max(initial=0.0))
-    if not 0.0 < largest < np.inf:
-        return largest
-    scaled = array / largest
-    return largest * float(np.sqrt(scaled @ scaled))
+    if 1e-280 < (squares := float(np.vdot(array, array))) < 1e280:
+        return math.sqrt(squares)
+    scale = largest(array)
+    return scale * norm(array / scale) if 0.0 < scale < math.inf else scale

@@ -1,12 +1,12 @@
 """What a direction is given, and what it returns."""
 
-from functools import cached_property
 from typing import Any
 
 import attrs
 import numpy as np
 
 from equipoise._arrays import Index, Vector, read_only
+from equipoise._lazy import lazy
 from equipoise._protocols import Point
 from equipoise._sets.base import FeasibleSet
 
@@ -21,12 +21,14 @@ class Step:
         max_step: The largest feasible length (beta). By default the block's set is asked.
         slope: The merit's derivative along d, or an upper bound on it; by default `gradient @ d`.
             An inexact Newton direction gives the rate that its residual condition promises.
+        ninner: The iterations of an inner solver that went into it.
     """
 
     vector: Vector
     first_step: float = 1.0
     max_step: float | None = None
     slope: float | None = None
+    ninner: int = 0
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -49,12 +51,12 @@ class Block:
     memory: dict[str, Any]
     rng: np.random.Generator
 
-    @cached_property
+    @lazy
     def x(self) -> Vector:
         """The block's variables."""
         return read_only(self.point.x[self.index])
 
-    @cached_property
+    @lazy
     def gradient(self) -> Vector:
         """The merit's gradient in the block's variables."""
         return read_only(self.point.gradient(self.index)[:])

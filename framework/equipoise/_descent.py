@@ -40,7 +40,7 @@ class Descent:
         if line is None or length is None:
             return None
         moved, change = line.point(length), line.change(length)
-        if change == math.inf or np.array_equal(moved.x[index], block.x):
+        if change == math.inf or not np.count_nonzero(moved.x[index] != block.x):
             return None
         run.counts.nit += 1
         run.reference.record(change, moved.value)
@@ -56,6 +56,7 @@ class Descent:
             raise InputError(
                 f"{type(direction).__name__}.propose must return a Step or None, got {step!r:.80}"
             )
+        self._run.counts.ninner += step.ninner
         line = Line(block, step, self._search_memory)
         usable = line.slope <= 0 and 0 < line.norm < math.inf and 0 < line.first_step < math.inf
         return line if usable else None

@@ -23,7 +23,7 @@ def number(value: Any, name: str, kind: type[Number], **limits: float | None) ->
     """Return `value` as an int or float, within `limits`; infinite only if a limit says so."""
     given = {relation: limit for relation, limit in limits.items() if limit is not None}
     if (
-        isinstance(value, Integral if kind is int else Real)
+        (type(value) is kind or isinstance(value, Integral if kind is int else Real))
         and not isinstance(value, bool)
         and (abs(cast(float, value)) < 1e308 or value == given.get("at_most"))
         and all(_RELATIONS[relation](value, limit) for relation, limit in given.items())

@@ -63,6 +63,18 @@ class Point(Protocol):
         """Return the second derivative along `vector`, if the merit guarantees `CURVATURE`."""
 
 
+class SystemPoint(Point, Protocol):
+    """A point of a merit that guarantees `SYSTEM`."""
+
+    @property
+    def residuals(self) -> Vector:
+        """The vector that is zero exactly at solutions."""
+
+    @property
+    def jacobian(self) -> Any:
+        """Its Jacobian, or an element of its B-subdifferential: dense, sparse or an operator."""
+
+
 class MeritFunction(Protocol):
     """Which number do we drive down?"""
 

@@ -38,12 +38,14 @@ class Counts:
         nfev: Evaluations of the function, or of the terms that a step touches.
         njev: Evaluations of its derivative, or of one block of it.
         nbacktrack: Trial steps that were rejected.
+        ninner: Iterations of inner solvers.
     """
 
     nit: int = 0
     nfev: int = 0
     njev: int = 0
     nbacktrack: int = 0
+    ninner: int = 0
 
 
 @attrs.frozen(eq=False)
@@ -71,7 +73,8 @@ class Result:
     """The outcome of `solve`. Without success, `x` is the best point that the run met.
 
     The best point has the least objective, or the least residual where there is no objective.
-    The counts are those of `Counts`. `violation` is the first assumption that a watched run broke.
+    The counts are those of `Counts`. `stages` names the stages that ran, if the method has any.
+    `violation` is the first assumption that a watched run broke.
     """
 
     x: Vector
@@ -83,6 +86,8 @@ class Result:
     nfev: int
     njev: int
     nbacktrack: int
+    ninner: int
+    stages: tuple[str, ...]
     seconds: float
     violation: str | None = None
     history: tuple[Record, ...] = attrs.field(repr=False)
@@ -104,6 +109,8 @@ class Result:
             "nfev": self.nfev,
             "njev": self.njev,
             "nbacktrack": self.nbacktrack,
+            "ninner": self.ninner,
+            "stages": list(self.stages),
             "solve_seconds": self.seconds,
             "violation": self.violation,
             "x": self.x.tolist(),

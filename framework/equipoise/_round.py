@@ -39,12 +39,14 @@ class Round:
         chosen = np.asarray(choice)
         if not (chosen.size and chosen.ndim <= 2 and chosen.dtype.kind in "iu"):
             fault = "must return one or more block numbers, or rows of them"
-        elif chosen.min() < 0 or chosen.max() >= self.count:
-            fault = f"chose a block outside 0 to {self.count - 1}"
-        elif chosen.ndim == 2 and not np.diff(np.sort(chosen)).all():
-            fault = "chose a block twice in one row"
         else:
-            return np.array(
+            rows = np.array(
                 chosen if chosen.ndim == 2 else chosen.reshape(-1, 1), np.intp, order="C"
             )
+            if np.count_nonzero(rows.view(np.uintp) >= self.count):  # a negative one is huge
+                fault = f"chose a block outside 0 to {self.count - 1}"
+            elif rows.shape[1] > 1 and not np.diff(np.sort(rows)).all():
+                fault = "chose a block twice in one row"
+            else:
+                return rows
         raise InputError(f"the selector {type(selector).__name__} {fault}: got {chosen!r:.80}")

@@ -35,6 +35,7 @@ class Run:
         deadline: The limit on `time.perf_counter()`.
         rounds: The number of iterates yielded so far.
         idle: For how many of the latest ones neither merit nor residual has reached a new low.
+        stages: The names of the stages so far, for a globalization that has any to append to.
     """
 
     problem: Problem
@@ -47,6 +48,7 @@ class Run:
     deadline: float = np.inf
     rounds: int = 0
     idle: int = 0
+    stages: list[str] = attrs.Factory(list)
 
     @property
     def steps_left(self) -> int:

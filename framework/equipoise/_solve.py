@@ -62,7 +62,7 @@ def solve(
     Raises:
         InputError: If an argument is wrong or the parts cannot run together.
     """
-    if not isinstance(problem, Problem):
+    if not all(hasattr(problem, name) for name in ("start", "defaults", "guarantees")):
         raise InputError(f"problem must be one such as Minimization(fun), got {problem!r:.80}")
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, got {callback!r:.80}")
@@ -82,12 +82,14 @@ def solve(
         prepare(parts)
 
     began, counts = time.perf_counter(), Counts()
-    point = parts.merit.evaluate(problem.start(x0, counts))
+    with np.errstate(all="ignore"):
+        point = parts.merit.evaluate(problem.start(x0, counts))
     reference = ReferenceState(parts.reference, point.value)
     run = Run(problem, parts, tol, counts, reference, rng, min(steps, sys.maxsize), began + allowed)
     log = _Log(run, point, began)
     try:
-        with progress_line(progress, tol) as show:
+        # A trial outside the domain of the user's functions is rejected: no warning is due.
+        with progress_line(progress, tol) as show, np.errstate(all="ignore"):
             stop = _iterate(run, point, log, callback, show)
     except KeyboardInterrupt:
         stop = Stop(Status.INTERRUPTED, "Interrupted.")
@@ -175,6 +177,7 @@ class _Log:
             status=status,
             message=message,
             violation=violation,
+            stages=tuple(self._run.stages),
             residual=best.residual,
             objective=best.objective,
             seconds=time.perf_counter() - self._began,

@@ -1,5 +1,6 @@
 """Solvers as compositions of parts."""
 
+import functools
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -7,7 +8,8 @@ import attrs
 
 from equipoise._errors import InputError
 from equipoise._problems.base import Problem
-from equipoise._problems.minimization import Minimization
+from equipoise._problems.minimization import DESCENT_DEFAULTS
+from equipoise._problems.system import NEWTON_DEFAULTS
 from equipoise._protocols import (
     ROLES,
     BlockSelector,
@@ -21,7 +23,7 @@ from equipoise._registry import registry
 from equipoise._theorems import Explanation, Supplier
 from equipoise.assumptions import guarantees_of, needs_of
 
-_PROBLEM_CLASSES = (Minimization,)
+_USUAL_DEFAULTS = (DESCENT_DEFAULTS, NEWTON_DEFAULTS)
 
 
 def as_part(value: Any, role: str) -> Any:
@@ -33,6 +35,11 @@ def as_part(value: Any, role: str) -> Any:
             f"{role} must be a spec or an object with the method {ROLES[role]}, got {value!r:.80}"
         )
     return value() if isinstance(value, type) else value
+
+
+@functools.cache
+def _default(spec: str, role: str) -> Any:
+    return registry().build(spec, role)
 
 
 @attrs.frozen
@@ -95,7 +102,9 @@ class Solver:
     def _filled(self, defaults: Mapping[str, str]) -> Parts:
         """Return the parts, with those of `defaults` in the open roles."""
         given = dict(self._given())
-        parts = Parts(**{role: as_part(given.get(role, defaults[role]), role) for role in ROLES})
+        parts = Parts(
+            **{role: _default(defaults[role], role) for role in ROLES.keys() - given}, **given
+        )
         if unused := [role for role in given if role not in parts.in_use()]:
             raise InputError(
                 f"{_named('globalization', parts.globalization)} would ignore "
@@ -115,18 +124,17 @@ class Solver:
         """
         parts = self._parts_for_any() if problem is None else self.parts_for(problem)
         suppliers = {
-            role: Supplier(registry().spec(part), guarantees_of(part))
-            for role, part in parts.in_use().items()
+            role: Supplier(registry().spec(part), part) for role, part in parts.in_use().items()
         }
         if problem is not None:
-            suppliers["problem"] = Supplier(type(problem).__name__, guarantees_of(problem))
+            suppliers["problem"] = Supplier(type(problem).__name__, problem)
         return Explanation(suppliers, [entry.factory for entry in registry().of_kind("theorem")])
 
     def _parts_for_any(self) -> Parts:
         refusals = []
-        for problem_class in _PROBLEM_CLASSES:
+        for defaults in _USUAL_DEFAULTS:
             try:
-                return _compatible(self._filled(problem_class.defaults), None)
+                return _compatible(self._filled(defaults), None)
             except InputError as error:
                 refusals.append(error)
         raise refusals[0]

@@ -1,11 +1,11 @@
 """Theorems as data, and which of them covers a composition."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import attrs
 
-from equipoise.assumptions import Assumption
+from equipoise.assumptions import Assumption, guarantees_of
 
 
 @attrs.frozen
@@ -19,6 +19,8 @@ class Theorem:
         conclusion: What follows, in words.
         concludes: The same as assumptions, which the conformance suite checks on whole solvers.
         remains: What must be true of the problem, and no declaration can show.
+        relations: Assumptions that tie the options of several parts together. Each comes with
+            a test, which is given the parts by role, and counts as a hypothesis.
     """
 
     name: str
@@ -26,13 +28,14 @@ class Theorem:
     conclusion: str
     concludes: tuple[Assumption, ...] = ()
     remains: tuple[str, ...] = ()
+    relations: tuple[tuple[Assumption, Callable[[Mapping[str, Any]], bool]], ...] = ()
 
 
 class Supplier(NamedTuple):
-    """The part or problem in one role: its name, and what it guarantees."""
+    """The part or problem in one role: its name, and itself."""
 
     name: str
-    guarantees: frozenset[Assumption]
+    part: Any
 
 
 @attrs.frozen
@@ -57,7 +60,11 @@ def _listed(item: Any) -> tuple[Any, ...]:
 
 
 def _coverage(theorem: Theorem, suppliers: Mapping[str, Supplier]) -> Coverage:
-    owners = {a: supplier.name for supplier in suppliers.values() for a in supplier.guarantees}
+    owners = {
+        a: supplier.name for supplier in suppliers.values() for a in guarantees_of(supplier.part)
+    }
+    parts = {role: supplier.part for role, supplier in suppliers.items()}
+    owners |= {a: "their options" for a, holds in theorem.relations if holds(parts)}
     supplied: dict[Assumption, str] = {}
     missing, remains = [], list(theorem.remains)
 
@@ -65,7 +72,7 @@ def _coverage(theorem: Theorem, suppliers: Mapping[str, Supplier]) -> Coverage:
         open_roles = {"problem"} - suppliers.keys()
         return tuple(a for a in together if a not in owners and a.role not in open_roles)
 
-    for hypothesis in theorem.hypotheses:
+    for hypothesis in (*theorem.hypotheses, *(a for a, _ in theorem.relations)):
         # Those that are nearest to being met come first.
         options = sorted(
             map(_listed, _listed(hypothesis)), key=lambda o: (len(lacking(o)), -len(o))

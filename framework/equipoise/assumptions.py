@@ -4,14 +4,14 @@ A part lists these in its `guarantees` and `needs`. Numbers refer to Galli (2020
 merit's gradient, d the direction and t the step length.
 """
 
-from collections.abc import Iterable
+from typing import Any
 
 import attrs
 
 from equipoise._errors import InputError
 
 
-@attrs.frozen
+@attrs.frozen(cache_hash=True)
 class Assumption:
     """A property that one role supplies. A plugin may define its own."""
 
@@ -35,14 +35,14 @@ def needs_of(part: object) -> frozenset[Assumption]:
 
 
 def _declared(part: object, attribute: str) -> frozenset[Assumption]:
-    declared = getattr(part, attribute, ())
-    items = list(declared) if isinstance(declared, Iterable) else [None]
-    if not all(isinstance(item, Assumption) for item in items):
+    declared: Any = getattr(part, attribute, ())
+    found: frozenset[Any] = frozenset(declared if hasattr(declared, "__iter__") else [None])
+    if set(map(type, found)) - {Assumption}:
         raise InputError(
             f"{type(part).__name__}.{attribute} must be a collection of values from "
             f"equipoise.assumptions, got {declared!r:.80}"
         )
-    return frozenset(item for item in items if item is not None)
+    return found
 
 
 # Problems
@@ -54,6 +54,13 @@ ONE_EQUALITY = Assumption(
     "one-equality", "problem", "each block is a box with one linear equality", "(4.16)"
 )
 UNCONSTRAINED = Assumption("unconstrained", "problem", "every point is feasible", "(5.1)")
+CONDITIONS = Assumption(
+    "conditions",
+    "problem",
+    "its solutions are those of a complementarity problem, `candidate.system`",
+)
+EQUATIONS = Assumption("equations", "problem", "it is a system of equations, `candidate.system`")
+CONSTRAINED = Assumption("constrained", "problem", "it minimises a function under constraints")
 
 # Merit functions
 
@@ -63,6 +70,13 @@ LEAST_AT_SOLUTIONS = Assumption(
 GRADIENT = Assumption("gradient", "merit", "the merit is smooth and its points give its gradient")
 NONNEGATIVE = Assumption("nonnegative", "merit", "the merit is never below 0")
 CURVATURE = Assumption("curvature", "merit", "its points give the second derivative along a line")
+SYSTEM = Assumption(
+    "system", "merit", "its points give a vector `residuals`, zero at solutions, and its `jacobian`"
+)
+NORM = Assumption("norm", "merit", "the merit is the Euclidean norm of those residuals")
+IN_DOMAIN = Assumption(
+    "in-domain", "merit", "its set keeps the unknowns within the problem's bounds"
+)
 
 # Block selectors
 
@@ -97,6 +111,12 @@ GRADIENT_SIZED = Assumption(
     "direction",
     "without constraints, g.d <= -c1 |g|^2 and |d| <= c2 |g|",
     "Assumption 10",
+)
+RESIDUAL_CONDITION = Assumption(
+    "residual-condition",
+    "direction",
+    "|F + H d| <= eta (merit + slack) with eta <= eta_max, and slope = -(1 - eta) (merit + slack)",
+    "(8) in Bonettini and Tinti",
 )
 
 # Line searches

@@ -1,13 +1,22 @@
 """The built-in parts and the named methods."""
 
-from equipoise_methods._methods import ida, nida, spg
+from equipoise_methods._methods import ida, inexact_newton, nida, spg
 from equipoise_methods.directions._frank_wolfe import FrankWolfe
 from equipoise_methods.directions._gauss_southwell import GaussSouthwell
+from equipoise_methods.directions._newton import Newton
 from equipoise_methods.directions._projected_gradient import ProjectedGradient, SpectralGradient
+from equipoise_methods.directions._projected_newton import ProjectedNewton
+from equipoise_methods.globalizations._accelerated import AcceleratedProjection
+from equipoise_methods.globalizations._lagrangian import AugmentedLagrangian
 from equipoise_methods.globalizations._line_search import BlockDescent
+from equipoise_methods.globalizations._proximal import Proximal
+from equipoise_methods.globalizations._rescue import Rescue
 from equipoise_methods.line_searches._armijo import Armijo
 from equipoise_methods.line_searches._quadratic import Quadratic
+from equipoise_methods.merits._fischer_burmeister import FischerBurmeister
+from equipoise_methods.merits._multiplier_form import MultiplierForm
 from equipoise_methods.merits._objective import Objective
+from equipoise_methods.merits._residual_norm import ResidualNorm
 from equipoise_methods.references._controlled import Controlled
 from equipoise_methods.references._maximum import Maximum
 from equipoise_methods.references._monotone import Monotone
@@ -17,23 +26,33 @@ from equipoise_methods.selectors._sweeps import Cyclic, Shuffled
 from equipoise_methods.selectors._whole import Whole
 
 __all__ = [
+    "AcceleratedProjection",
     "Armijo",
+    "AugmentedLagrangian",
     "BlockDescent",
     "Controlled",
     "Cyclic",
+    "FischerBurmeister",
     "FrankWolfe",
     "GaussSouthwell",
     "Greedy",
     "Maximum",
     "Monotone",
+    "MultiplierForm",
+    "Newton",
     "Objective",
     "ProjectedGradient",
+    "ProjectedNewton",
+    "Proximal",
     "Quadratic",
+    "Rescue",
+    "ResidualNorm",
     "Shuffled",
     "SpectralGradient",
     "Summable",
     "Whole",
     "ida",
+    "inexact_newton",
     "nida",
     "spg",
 ]

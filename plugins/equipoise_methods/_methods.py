@@ -1,6 +1,7 @@
 """The named methods. Each is a composition, with no loop of its own."""
 
 import equipoise as eq
+from equipoise_methods.directions._newton import Newton
 from equipoise_methods.references._maximum import Maximum
 
 
@@ -22,3 +23,9 @@ def nida(window: int = 11) -> eq.Solver:
 def spg(window: int = 10) -> eq.Solver:
     """The spectral projected gradient method of Birgin, Martinez and Raydan (2000)."""
     return eq.Solver(direction="spectral-gradient", line_search="armijo", reference=Maximum(window))
+
+
+def inexact_newton(window: int = 5, forcing: str = "paper", solver: str = "lsqr") -> eq.Solver:
+    """Algorithms 3.1 and 4.1 of Bonettini and Tinti; `window` is their N."""
+    direction = Newton(forcing=forcing, solver=solver)
+    return eq.Solver(direction=direction, line_search="armijo", reference=Maximum(window))

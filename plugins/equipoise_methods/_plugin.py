@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import equipoise as eq
 import equipoise_methods as methods
+from equipoise_methods._auto import choose
 from equipoise_methods._theorems import THEOREMS
 
 
@@ -11,6 +12,15 @@ from equipoise_methods._theorems import THEOREMS
 def equipoise_parts() -> dict[str, type]:
     return {
         "line-search": methods.BlockDescent,
+        "accelerated-projection": methods.AcceleratedProjection,
+        "augmented-lagrangian": methods.AugmentedLagrangian,
+        "proximal": methods.Proximal,
+        "rescue": methods.Rescue,
+        "residual-norm": methods.ResidualNorm,
+        "fischer-burmeister": methods.FischerBurmeister,
+        "kkt": methods.MultiplierForm,
+        "newton": methods.Newton,
+        "projected-newton": methods.ProjectedNewton,
         "objective": methods.Objective,
         "whole": methods.Whole,
         "cyclic": methods.Cyclic,
@@ -31,7 +41,12 @@ def equipoise_parts() -> dict[str, type]:
 
 @eq.hook
 def equipoise_methods() -> dict[str, Callable[..., eq.Solver]]:
-    return {"ida": methods.ida, "nida": methods.nida, "spg": methods.spg}
+    return {
+        "ida": methods.ida,
+        "nida": methods.nida,
+        "spg": methods.spg,
+        "inexact-newton": methods.inexact_newton,
+    }
 
 
 @eq.hook
@@ -41,4 +56,4 @@ def equipoise_theorems() -> dict[str, eq.Theorem]:
 
 @eq.hook(trylast=True)
 def equipoise_auto(problem: eq.Problem) -> eq.Solver | None:
-    return methods.spg() if isinstance(problem, eq.Minimization) else None
+    return choose(problem)

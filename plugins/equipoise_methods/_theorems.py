@@ -1,5 +1,9 @@
 """The convergence theorems, by what they need."""
 
+import math
+from collections.abc import Mapping
+from typing import Any
+
 import equipoise as eq
 from equipoise import assumptions as a
 
@@ -7,7 +11,42 @@ _SMOOTH = "the merit is continuously differentiable"
 _LINE_SEARCH = (a.BLOCK_DESCENT, a.GRADIENT, a.TERMINATES, a.LONG_ENOUGH)
 _NONMONOTONE = (a.WITHIN_WINDOW, a.SUMMABLE)
 
+_MARGIN = a.Assumption(
+    "newton-margin",
+    "line_search",
+    "2 gamma < 1 - eta_max, with the direction's eta_max",
+    "Theorem 3.2",
+)
+
+
+def _has_margin(parts: Mapping[str, Any]) -> bool:
+    gamma = getattr(parts.get("line_search"), "gamma", math.inf)
+    return bool(2 * gamma < 1 - getattr(parts.get("direction"), "eta_max", 1.0))
+
+
 THEOREMS = {
+    "semismooth-newton": eq.Theorem(
+        "Theorem 3.2 of Bonettini and Tinti",
+        hypotheses=(
+            a.BLOCK_DESCENT,
+            a.NORM,
+            a.ALL_AT_ONCE,
+            a.RESIDUAL_CONDITION,
+            a.TERMINATES,
+            a.SLOPE_FORCING,
+            a.LONG_ENOUGH,
+            a.WITHIN_WINDOW,
+        ),
+        relations=((_MARGIN, _has_margin),),
+        conclusion="the iterates converge to a solution.",
+        concludes=a.CONVERGENT,
+        remains=(
+            "the residuals are semismooth and BD-regular at some limit point of the iterates (A1)",
+            "the residual condition can be met at every iterate, within the merit's set (A2)",
+            "the squared merit is smooth, as for Fischer-Burmeister with a smooth function (A3)",
+            "the directions stay bounded where the step lengths go to 0 (A4)",
+        ),
+    ),
     "decomposition": eq.Theorem(
         "Theorem 2 of Galli (2020)",
         hypotheses=(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -31,41 +30,41 @@ class Flows:
     counts: eq.Counts
     dropped: eq.Vector
 
-    @cached_property
+    @eq.lazy
     def load(self) -> Load:
         """The state of the usable links."""
         load = Load.empty(self.model.link_rows.size)
         load_paths(self.model.costs, self.paths, load)
         return load
 
-    @cached_property
+    @eq.lazy
     def priced(self) -> tuple[Prices, Paths]:
         """The prices, and these paths together with every cheaper one."""
         return price(self.model.graph, self.model.pairs, self.load.cost, self.paths)
 
-    @cached_property
+    @eq.lazy
     def x(self) -> eq.Vector:
         flow = np.zeros(self.problem.network.tail.size)
         flow[self.model.link_rows] = self.load.flow
         return flow
 
-    @cached_property
+    @eq.lazy
     def objective(self) -> float:
         """Beckmann's function: the sum of the integrals of the link costs."""
         costs, load = self.model.costs, self.load
         return float((load.flow * (costs.fixed + load.delay / (costs.power + 1))).sum())
 
-    @cached_property
+    @eq.lazy
     def shortest_cost(self) -> float:
         """What all trips would cost on their shortest paths."""
         return float((self.model.pairs.volume * self.priced[0].shortest).sum())
 
-    @cached_property
+    @eq.lazy
     def excess(self) -> float:
         """What they cost beyond that."""
         return float(self.priced[0].excess.sum())
 
-    @cached_property
+    @eq.lazy
     def residual(self) -> float:
         """The relative gap; or the share of a pair's demand that is misplaced, if that is more."""
         volume, flow = self.model.pairs.volume, self.paths.flow

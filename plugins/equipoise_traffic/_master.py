@@ -1,6 +1,5 @@
 """The restricted master problem: Beckmann's function of the flows on the known paths."""
 
-from functools import cached_property
 from typing import Self
 
 import attrs
@@ -20,7 +19,7 @@ class Master:
         self.flows = flows
         self.costs = flows.model.costs
 
-    @cached_property
+    @eq.lazy
     def _choices(self) -> tuple[Paths, Offsets]:
         return choices(self.flows.priced[1], self.flows.load.flow.size)
 
@@ -29,7 +28,7 @@ class Master:
         """The variables' paths, without the links that a pair's paths all share."""
         return self._choices[0]
 
-    @cached_property
+    @eq.lazy
     def over(self) -> eq.FeasibleSet:
         """One simplex for each pair: (4.45) in Galli (2020)."""
         first = self.paths.first_path
@@ -75,7 +74,7 @@ class MasterPoint:
     def over(self) -> eq.FeasibleSet:
         return self.master.over
 
-    @cached_property
+    @eq.lazy
     def candidate(self) -> Flows:
         return self.master.flows_at(self.x)
 

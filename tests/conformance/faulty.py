@@ -507,3 +507,51 @@ class Oscillates(Iteration):
 @caught_by("block-descent")
 class BypassesItsParts(StopsShort):
     guarantees, uses = (a.BLOCK_DESCENT,), tuple(eq.ROLES)
+
+
+# Systems
+
+
+@caught_by("residual-condition")
+class StopsOnThePreconditionedResidual(m.Newton):
+    def propose(self, block):
+        step = super().propose(block)
+        return step and attrs.evolve(step, vector=0.3 * step.vector)
+
+
+@caught_by("residual-condition")
+class CountsFromZero(m.Newton):
+    def propose(self, block):
+        k = block.memory["count"] = block.memory.get("count", -1) + 1
+        step = super().propose(block)
+        return step and attrs.evolve(step, slope=-(1 - 1 / (1 + k)) * block.point.value)
+
+
+class Transposed:
+    def __init__(self, point):
+        self.point = point
+
+    def __getattr__(self, name):
+        return self.point.jacobian.T if name == "jacobian" else getattr(self.point, name)
+
+    def at(self, x):
+        return Transposed(self.point.at(x))
+
+
+@caught_by("system")
+class TransposedJacobian(m.FischerBurmeister):
+    def evaluate(self, candidate):
+        return Transposed(super().evaluate(candidate))
+
+
+@caught_by("norm")
+class SquareCalledNorm(m.ResidualNorm):
+    guarantees = m.ResidualNorm().guarantees
+
+    def __init__(self):
+        super().__init__(squared=True)
+
+
+@caught_by("in-domain")
+class LeavesTheBounds(m.FischerBurmeister):
+    guarantees = m.FischerBurmeister(feasible=True).guarantees

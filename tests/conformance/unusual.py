@@ -101,6 +101,8 @@ UNUSUAL = [
     Bouncing(),
     PlainMerit(),
     m.Controlled(beta=2),
+    m.FischerBurmeister(penalty=0.5, feasible=True, squared=True),
+    m.Newton(forcing="eisenstat-walker", eta_max=0.9, solver="direct"),
     m.Controlled(beta=0.5, cap=math.inf),
     m.Summable(power=0, ratio=0.999),
     m.Maximum(window=1),

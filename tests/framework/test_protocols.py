@@ -1,66 +1,10 @@
 """Methods of other families fit the protocols through the public interface alone."""
 
-import attrs
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.optimize import rosen_der, rosen_hess
 
 import equipoise as eq
-
-
-@attrs.frozen
-class Root:
-    """A problem class: a zero of Rosenbrock's gradient. It doubles as its own candidate."""
-
-    x: np.ndarray = None
-    guarantees, objective = (), None
-    defaults = eq.Minimization.defaults
-
-    def start(self, x0, counts):
-        return Root(np.array(x0))
-
-    @property
-    def residual(self):
-        return np.linalg.norm(rosen_der(self.x))
-
-    def result(self, **fields):
-        return eq.Result(**fields)
-
-
-@attrs.frozen
-class NormPoint:
-    candidate: Root
-    over = eq.Space(2)
-    x = property(lambda self: self.candidate.x)
-    value = property(lambda self: self.candidate.residual)
-
-    def move(self, index, vector, length, slope):
-        end = NormPoint(Root(self.x + length * vector))
-        return end, end.value - self.value
-
-
-class Norm:
-    def evaluate(self, candidate):
-        return NormPoint(candidate)
-
-
-class Newton:
-    """With Armijo's test, this slope gives condition (45) of Bonettini and Tinti."""
-
-    def propose(self, block):
-        k = block.memory["k"] = block.memory.get("k", 0) + 1
-        vector = np.linalg.solve(rosen_hess(block.x), -rosen_der(block.x))
-        return eq.Step(vector, slope=-(1 - 1 / (1 + k)) * (block.point.value + block.slack))
-
-
-@pytest.mark.parametrize(
-    ("window", "counts"), [(1, (180, 1121)), (3, (14, 4)), (5, (9, 2)), (7, (9, 2))]
-)
-def test_a_newton_method_gives_table_2_of_bonettini_and_tinti(window, counts):
-    solver = eq.Solver(merit=Norm(), direction=Newton(), reference=f"max(window={window})")
-    result = eq.solve(Root(), [-1.2, 1.0], solver)
-    assert (result.nit, result.nbacktrack) == counts
 
 
 class CauchyRegion:

@@ -39,6 +39,7 @@ class _Examined:
 
     def __init__(self, part: eq.Direction, rule: Rule) -> None:
         self._part, self._rule, self.count = part, rule, 0
+        self.needs = assumptions.needs_of(part)
 
     def propose(self, block: eq.Block) -> eq.Step | None:
         step = self._part.propose(block)
@@ -57,7 +58,8 @@ def along_runs(rule: Rule, probe: Probe) -> str:
         for (name, problem), spread in product(problems.items(), (0.2, 3.0)):
             probe.at(f"{name} over {set_name}")
             x0 = spread * rng.normal(size=over.size)
-            eq.solve(problem, x0, solver.replace(direction=examined, selector="cyclic"), 1e-12, 4)
+            chosen = solver.replace(direction=examined, selector=solver.selector or "cyclic")
+            eq.solve(problem, x0, chosen, 1e-12, 4)
     if not examined.count:  # a direction for another class of problems
         for other, start, solver in settings(probe):
             eq.solve(other, start, solver.replace(direction=examined), max_iter=20)
@@ -114,7 +116,7 @@ def _near(
     inward = problem.over.project(0.3 * probe.rng.normal(size=SIZE)) - limit
     ratios, points = [], []
     for distance in trends.DISTANCES:
-        if distance < 1e-13 * steps.largest(limit):
+        if distance < 1e-13 * eq.largest(limit):
             break
         block = _block(problem, limit + distance * inward, {}, probe)
         found = _measured(ratio, block, probe)
@@ -178,7 +180,7 @@ def gradient_related(probe: Probe) -> str:
 
 def _not_jammed(block: eq.Block, step: eq.Step | None) -> None:
     room = step is not None and eq.Line(block, step, {}).max_step > 0
-    stationary = steps.largest(block.over.projected_step(block.x, -block.gradient)) < 1e-3
+    stationary = eq.largest(block.over.projected_step(block.x, -block.gradient)) < 1e-3
     require(room or stationary or step is None, "max_step > 0 away from solutions", x=block.x)
 
 
@@ -187,7 +189,7 @@ def _slope_to_gradient(block: eq.Block, step: eq.Step) -> float:
 
 
 def _gradient_to_size(block: eq.Block, step: eq.Step) -> float:
-    return steps.largest(block.gradient) / steps.largest(step.vector)
+    return eq.largest(block.gradient) / eq.largest(step.vector)
 
 
 def gradient_sized(probe: Probe) -> str:
@@ -196,6 +198,15 @@ def gradient_sized(probe: Probe) -> str:
     first = bounded_below(_slope_to_gradient, "-g.d >= c |g|^2", "", probe, space)
     second = bounded_below(_gradient_to_size, "|g| >= c |d|", "", probe, space)
     return f"-g.d >= c |g|^2: {first}; |g| >= c |d|: {second}"
+
+
+def residual_condition(probe: Probe) -> str:
+    """Every step solves the Newton equation as well as it claims, with and without slack."""
+    examined = _Examined(probe.part, functools.partial(steps.residual_condition, probe.part))
+    for problem, x0, solver in settings(probe):
+        for reference in ("monotone", "max(window=3)"):
+            eq.solve(problem, x0, solver.replace(direction=examined, reference=reference), 1e-9, 20)
+    return f"{examined.count} steps"
 
 
 def _everywhere(ratio: Ratio, claim: str) -> Callable[[Probe], str]:
@@ -217,5 +228,6 @@ CHECKS = {
     ),
     "bounded": Check(_ROLE, _everywhere(_shortness, "|d| <= 1 / c"), assumptions.BOUNDED),
     "gradient-related": Check(_ROLE, gradient_related, assumptions.GRADIENT_RELATED),
+    "residual-condition": Check(_ROLE, residual_condition, assumptions.RESIDUAL_CONDITION),
     "gradient-sized": Check(_ROLE, gradient_sized, assumptions.GRADIENT_SIZED),
 }

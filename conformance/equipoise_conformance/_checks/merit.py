@@ -1,13 +1,14 @@
 """Checks of merit functions."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 import equipoise as eq
-from equipoise import assumptions
+from equipoise import assumptions, largest
 from equipoise_conformance._checks.runs import recorded
-from equipoise_conformance._checks.steps import largest
+from equipoise_conformance._checks.steps import distance
 from equipoise_conformance._model import Check, Inconclusive, Probe, require
 from equipoise_conformance._specimens import settings
 
@@ -24,15 +25,19 @@ def _points(probe: Probe) -> Iterator[eq.Point]:
     for problem, x0, _ in settings(probe):
         start = probe.part.evaluate(problem.start(x0, eq.Counts()))
         if start.x.size:
-            yield start.at(start.x + _random_step(start, 0.2, probe))
+            # A mean of many steps lies inside the set, even where each one ends on its boundary.
+            steps = [_random_step(start, 0.5, probe) for _ in range(32)]
+            yield start.at(start.x + np.mean(steps, axis=0))
 
 
 def least_at_solutions(probe: Probe) -> str:
     """Around a solution, found by `auto`, the merit is higher wherever the residual is not 0."""
     count = 0
-    for problem, x0, _ in settings(probe):
+    for problem, x0, solver in settings(probe):
         result, points = recorded(problem, x0, eq.as_solver("auto", problem), tol=1e-11)
         best = probe.part.evaluate(points[-1].candidate)
+        if best.x.size > points[-1].x.size:  # only its own run finds its extra variables
+            result, (*_, best) = recorded(problem, x0, solver, tol=1e-11)
         for size in (1.0, 1e-1, 1e-2, 1e-3, 1e-4) * 4 if result.success and best.x.size else ():
             other, count = best.at(best.x + _random_step(best, size, probe)), count + 1
             rise, residual = other.value - best.value, other.candidate.residual
@@ -123,10 +128,55 @@ def _section(point: eq.Point, vector: eq.Vector, name: str) -> eq.Minimization:
     )
 
 
+def system(probe: Probe) -> str:
+    """The Jacobian is that of the residuals."""
+    count = 0
+    for point in _points(probe):
+        vector, count = _random_step(point, 0.1, probe), count + 1
+        for wrong in eq.check_derivatives(_residuals_along(point, vector), 0).mismatches:
+            numbers = {"row": wrong.entry[0], "given": wrong.given, "estimated": wrong.estimated}
+            require(
+                False, "a Jacobian that agrees with differences", **numbers, x=point.x, along=vector
+            )
+    return f"{count} directions"
+
+
+def _residuals_along(point: Any, vector: eq.Vector) -> eq.Equations:
+    return eq.Equations(
+        lambda t: point.at(point.x + t * vector).residuals,
+        lambda t: point.at(point.x + t * vector).jacobian @ vector,
+        eq.Box([0], 1),
+    )
+
+
+def norm(probe: Probe) -> str:
+    """The value is the norm of the residuals."""
+    points: list[Any] = list(_points(probe))
+    for point in points:
+        size = float(np.linalg.norm(point.residuals))
+        require(
+            np.isclose(point.value, size, 1e-12, 0), "merit = |F|", merit=point.value, norm=size
+        )
+    return f"{len(points)} points"
+
+
+def in_domain(probe: Probe) -> str:
+    """Every point of the merit's set stands for unknowns within the system's domain."""
+    points: list[Any] = list(_points(probe))
+    for point in points:
+        domain = point.candidate.domain
+        x = (point.x + _random_step(point, 10.0, probe))[: domain.size]
+        require(distance(x, domain) <= 1e-12, "unknowns within the domain", x=x)
+    return f"{len(points)} points"
+
+
 _ROLE = ("merit",)
 CHECKS = {
     "least-at-solutions": Check(_ROLE, least_at_solutions, assumptions.LEAST_AT_SOLUTIONS),
     "nonnegative": Check(_ROLE, nonnegative, assumptions.NONNEGATIVE),
+    "system": Check(_ROLE, system, assumptions.SYSTEM),
+    "norm": Check(_ROLE, norm, assumptions.NORM),
+    "in-domain": Check(_ROLE, in_domain, assumptions.IN_DOMAIN),
     "change": Check(_ROLE, change_agrees, source="(4.38)"),
     "gradient": Check(_ROLE, lambda probe: _along_axes(probe, "grad"), assumptions.GRADIENT),
     "curvature": Check(_ROLE, lambda probe: _along_axes(probe, "hess"), assumptions.CURVATURE),

@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 
 import equipoise as eq
-from equipoise import assumptions
-from equipoise_conformance._checks.steps import distance, largest
+from equipoise import assumptions, largest
+from equipoise_conformance._checks.steps import distance
 from equipoise_conformance._model import Check, Inconclusive, Probe, require
 from equipoise_conformance._specimens import settings
 from equipoise_conformance._tap import Tap, tapped

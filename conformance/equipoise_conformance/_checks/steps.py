@@ -2,18 +2,15 @@
 
 import math
 import sys
+from typing import Any, cast
 
 import numpy as np
 
 import equipoise as eq
+from equipoise import largest
 from equipoise_conformance._model import require
 
 EPS = sys.float_info.epsilon
-
-
-def largest(vector: eq.Vector) -> float:
-    """Return the maximum norm."""
-    return float(np.abs(vector).max(initial=0.0))
 
 
 def distance(x: eq.Vector, over: eq.FeasibleSet) -> float:
@@ -36,6 +33,8 @@ def feasible(block: eq.Block, step: eq.Step | None) -> None:
     line = eq.Line(block, step, {})
     length = min(line.max_step, 1e3 * (1 + largest(block.x)) / line.norm)
     outside = distance(block.x + length * step.vector, block.over)
+    if outside <= 1e-9:
+        return
     # A long step magnifies the rounding in a short direction.
     rounding = 1e3 * EPS * length * (largest(block.x) + largest(block.gradient))
     require(
@@ -79,3 +78,23 @@ def descent(block: eq.Block, step: eq.Step | None) -> None:
     require(not visible or step.first_step > 0, "first_step > 0", first_step=step.first_step)
     if step.slope is not None:
         require(step.slope >= slope - rounding, "slope >= g.d", slope=step.slope, true=slope)
+
+
+def residual_condition(direction: Any, block: eq.Block, step: eq.Step | None) -> None:
+    """Require an inexact Newton step, and a slope that claims no more than it achieves."""
+    if step is None:
+        return
+    point, level = cast(eq.SystemPoint, block.point), block.point.value + block.slack
+    require(hasattr(direction, "eta_max"), "an attribute eta_max")
+    require(step.slope is not None, "a slope of -(1 - eta) (merit + slack)")
+    eta = 1 + cast(float, step.slope) / level
+    left = eq.norm(point.residuals + point.jacobian @ step.vector)
+    require(
+        left <= (eta + 1e-9) * level and eta <= direction.eta_max + 1e-9,
+        "|F + H d| <= eta (merit + slack), with eta <= eta_max",
+        residual=left,
+        eta=eta,
+        eta_max=direction.eta_max,
+        level=level,
+        x=block.x,
+    )

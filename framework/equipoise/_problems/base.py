@@ -1,7 +1,7 @@
 """What the loop asks of any problem."""
 
-from collections.abc import Callable, Collection, Mapping
-from typing import Any, NamedTuple, Protocol, runtime_checkable
+from collections.abc import Callable, Collection, Iterator, Mapping
+from typing import Any, NamedTuple, Protocol
 
 import attrs
 import numpy as np
@@ -11,6 +11,7 @@ from equipoise._arrays import Vector, vector
 from equipoise._errors import InputError
 from equipoise._result import Counts, Result
 from equipoise._sets.base import FeasibleSet
+from equipoise._sets.region import Region
 from equipoise.assumptions import Assumption
 
 
@@ -33,7 +34,6 @@ class Candidate(Protocol):
         """Return a `Result` of these `fields`, with whatever else the problem reports."""
 
 
-@runtime_checkable
 class Problem(Protocol):
     """Anything that `solve` accepts."""
 
@@ -67,8 +67,15 @@ class Derivative(NamedTuple):
     scalar: bool = False
 
 
+def constraint_derivatives(over: FeasibleSet) -> Iterator[Derivative]:
+    """Yield the Jacobians that the user gave with the constraints of a set."""
+    for position, member in enumerate(over.members if isinstance(over, Region) else ()):
+        if not isinstance(member, FeasibleSet) and member.jac and not member.linear:
+            yield Derivative(f"over[{position}].jac", member.fun, member.jac)
+
+
 def place(x0: ArrayLike | None, over: FeasibleSet) -> tuple[Vector, FeasibleSet]:
-    """Return `x0` projected on `over`, and `over` with its size settled.
+    """Return `x0` projected on `over` (or on its bounds), and `over` with its size settled.
 
     A number stands for every variable, and None for zero.
     """
@@ -79,4 +86,5 @@ def place(x0: ArrayLike | None, over: FeasibleSet) -> tuple[Vector, FeasibleSet]
         over = over.sized(x.size)
     if x.ndim and x.size != over.size:
         raise InputError(f"x0 has {x.size} entries, but the feasible set has {over.size}")
-    return over.project(np.broadcast_to(x, over.size or 0)), over
+    x = x if x.ndim else np.full(over.size or 0, x)
+    return (over.box if isinstance(over, Region) else over).project(x), over

@@ -11,6 +11,7 @@ from equipoise import assumptions
 from equipoise._arrays import Vector, norm, vector
 from equipoise._options import number
 from equipoise._sets.base import FeasibleSet
+from equipoise._sets.constraints import Constraint, identity
 
 
 @attrs.frozen(init=False, eq=False)
@@ -29,7 +30,20 @@ class Ball(FeasibleSet):
 
     @property
     def guarantees(self) -> frozenset[assumptions.Assumption]:
-        return frozenset({assumptions.PROJECTION, assumptions.COMPACT_SET})
+        return frozenset({assumptions.PROJECTION, assumptions.COMPACT_SET, assumptions.CONDITIONS})
+
+    @property
+    def constraints(self) -> tuple[Constraint, ...]:
+        """|x - center|^2 / (2 radius) <= radius / 2, whose normal has length 1 on the boundary."""
+        center, scale = self.center, 1 / (self.radius or 1.0)
+        within = Constraint(
+            lambda x: scale * (x - center) @ (x - center) / 2,
+            -math.inf,
+            self.radius / 2,
+            lambda x: scale * (x - center)[None],
+            lambda x, weights: scale * weights[0] * identity(x.size),
+        )
+        return (within,)
 
     def sized(self, size: int) -> Self:
         return type(self)(np.full(size, self.center), self.radius)

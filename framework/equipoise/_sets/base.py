@@ -8,6 +8,7 @@ import numpy as np
 from equipoise import assumptions
 from equipoise._arrays import EPS, Index, Indices, Vector
 from equipoise._errors import InputError
+from equipoise._sets.constraints import Constraint
 
 
 class FeasibleSet(ABC):
@@ -40,6 +41,11 @@ class FeasibleSet(ABC):
         return frozenset({assumptions.PROJECTION})
 
     @property
+    def constraints(self) -> tuple[Constraint, ...]:
+        """What defines the set besides its bounds, if it guarantees `CONDITIONS`."""
+        raise InputError(f"{type(self).__name__} is not given by constraints")
+
+    @property
     def blocks(self) -> tuple[tuple[slice, "FeasibleSet"], ...]:
         """The independent factors of the set, each with the variables that it holds."""
         return ((slice(None), self),)
@@ -65,4 +71,5 @@ class FeasibleSet(ABC):
         lower, upper = self.bounds
         moved = x + step
         reached = np.where(step < 0, lower, upper)
-        return np.where(np.abs(moved - reached) < 4 * EPS * np.abs(step), reached, moved)
+        np.copyto(moved, reached, where=abs(moved - reached) < 4 * EPS * abs(step))
+        return moved

@@ -1,6 +1,6 @@
 """The whole space and boxes."""
 
-from typing import Any, Self
+from typing import Self
 
 import attrs
 import numpy as np
@@ -11,6 +11,7 @@ from equipoise._arrays import Vector, vector
 from equipoise._errors import InputError
 from equipoise._options import number
 from equipoise._sets.base import FeasibleSet
+from equipoise._sets.constraints import Constraint
 
 
 def common_shape(**arrays: Vector) -> list[Vector]:
@@ -55,18 +56,23 @@ class Box(FeasibleSet):
     @property
     def guarantees(self) -> frozenset[assumptions.Assumption]:
         finite = np.isfinite(self.bounds)
-        found = {assumptions.PROJECTION}
+        found = {assumptions.PROJECTION, assumptions.CONDITIONS}
         if finite.all():
             found.add(assumptions.COMPACT_SET)
         if not finite.any():
             found.add(assumptions.UNCONSTRAINED)
         return frozenset(found)
 
+    @property
+    def constraints(self) -> tuple[Constraint, ...]:
+        return ()
+
     def sized(self, size: int) -> Self:
         return type(self)(np.full(size, self.lower), self.upper)
 
     def project(self, x: Vector) -> Vector:
-        return np.minimum(np.maximum(x, self.lower), self.upper)
+        raised = np.maximum(x, self.lower)
+        return np.minimum(raised, self.upper, out=raised)
 
     def projected_step(self, x: Vector, vector: Vector) -> Vector:
         return np.minimum(np.maximum(vector, self.lower - x), self.upper - x)
@@ -104,16 +110,3 @@ class Space(Box):
 
     def move(self, x: Vector, step: Vector) -> Vector:
         return x + step
-
-
-def as_set(over: Any) -> FeasibleSet:
-    """Return the set that a user means by `over`: None, a set or SciPy's `Bounds`."""
-    if over is None:
-        return Space()
-    if isinstance(over, FeasibleSet):
-        return over
-    from scipy.optimize import Bounds
-
-    if isinstance(over, Bounds):
-        return Box(np.squeeze(over.lb), np.squeeze(over.ub))
-    raise InputError(f"over must be a feasible set such as Box(lower, upper), got {over!r:.80}")

@@ -13,6 +13,7 @@ from equipoise._errors import InputError
 from equipoise._options import number
 from equipoise._sets.base import FeasibleSet
 from equipoise._sets.box import Box, common_shape
+from equipoise._sets.constraints import Constraint
 
 
 @attrs.frozen(init=False, eq=False)
@@ -65,11 +66,15 @@ class BoxWithEquality(FeasibleSet):
     @property
     def guarantees(self) -> frozenset[assumptions.Assumption]:
         falls, rises = np.isinf(self._term_ranges())
-        found = {assumptions.PROJECTION, assumptions.ONE_EQUALITY}
+        found = {assumptions.PROJECTION, assumptions.ONE_EQUALITY, assumptions.CONDITIONS}
         # A ray needs one term that falls without limit and another that rises.
         if not (falls.any() and rises.any()) or (self.size and np.sum(falls | rises) == 1):
             found.add(assumptions.COMPACT_SET)
         return frozenset(found)
+
+    @property
+    def constraints(self) -> tuple[Constraint, ...]:
+        return (Constraint.of_matrix(self.coefficients[None], self.total, self.total),)
 
     def sized(self, size: int) -> Self:
         return type(self)(*self.bounds, np.full(size, self.coefficients), self.total)

@@ -10,6 +10,7 @@ from equipoise import assumptions
 from equipoise._arrays import Index, Indices, Vector, read_only
 from equipoise._errors import InputError
 from equipoise._sets.base import FeasibleSet
+from equipoise._sets.constraints import Constraint
 
 
 @attrs.frozen(init=False, eq=False)
@@ -53,6 +54,10 @@ class Product(FeasibleSet):
     @property
     def blocks(self) -> tuple[tuple[slice, FeasibleSet], ...]:
         return self._blocks
+
+    @property
+    def constraints(self) -> tuple[Constraint, ...]:
+        return tuple(c.within(at, self.size) for at, s in self._blocks for c in s.constraints)
 
     def restrict(self, blocks: Indices) -> tuple[Index, FeasibleSet]:
         if len(blocks) == 1:

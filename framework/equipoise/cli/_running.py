@@ -81,16 +81,18 @@ class RunOptions:
 def _print_summary(summary: dict[str, Any]) -> None:
     click.echo(f"{'Solved' if summary['success'] else 'Not solved'}. {summary['message']}")
     for key, value in summary.items():
-        if key not in ("success", "message") and value is not None:
+        if key not in ("success", "message") and value not in (None, []):
             click.echo(f"  {key:<16}{_shown(key, value)}")
 
 
 def _shown(key: str, value: Any) -> str:
     if isinstance(value, list):
         more = f" ... ({len(value)} values)" if len(value) > 8 else ""
-        return " ".join(f"{entry:.8g}" for entry in value[:8]) + more
+        shown = (f"[{_shown(key, v)}]" if isinstance(v, list) else _shown("", v) for v in value[:8])
+        return " ".join(shown) + more
     if isinstance(value, float):
-        return f"{value:.3g}" if key in ("residual", "gap", "solve_seconds") else f"{value:.15g}"
+        digits = 3 if key in ("residual", "gap", "solve_seconds") else 15 if key else 8
+        return f"{value:.{digits}g}"
     return str(value)
 
 

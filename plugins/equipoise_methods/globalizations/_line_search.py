@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+from collections import Counter
 from collections.abc import Generator
 from typing import Any
 
@@ -19,6 +20,10 @@ _STALLED = eq.Stop(
     "No step makes progress. Check the derivatives; if they are right, rounding limits this "
     "method to about this residual.",
 )
+_STATIONARY = eq.Stop(
+    eq.Status.STATIONARY,
+    "No step lowers the merit, yet this is no solution. Try another start, or method='auto'.",
+)
 _DIVERGED = eq.Stop(
     eq.Status.DIVERGED, "The iterates grow without limit: the merit may be unbounded below."
 )
@@ -29,7 +34,13 @@ class BlockDescent:
     """Select a block, take a direction in it, search along that: Algorithm 2 in Galli (2020).
 
     With the selector `whole` this is the ordinary line-search method, Algorithm 5.
+
+    Attributes:
+        tries: How often every block may fail in a row before the run ends. A direction with
+            memory, or a random one, may succeed on a later try.
     """
+
+    tries: int = eq.option(10, at_least=1)
 
     guarantees = (assumptions.BLOCK_DESCENT, *assumptions.CONVERGENT)
 
@@ -38,25 +49,26 @@ class BlockDescent:
         memory: dict[str, Any] = {}
         sizes = np.abs([point.x, *point.over.bounds])
         horizon = _FAR * sizes.max(initial=1.0, where=sizes < np.inf)
-        failures = np.zeros(count, dtype=np.intp)  # of each block, since the last step
+        failures: Counter[int] = Counter()  # of each block, since the last step
         for number in itertools.count():
             violations = functools.partial(_violations, point)
             for row in eq.Round(count, number, violations, memory, run.rng).rows(
                 run.parts.selector
             ):
                 if (moved := descent.step(point, row)) is None:
-                    failures[row] += 1
+                    failures.update(row.tolist())
                 else:
-                    point, failures[:] = moved, 0
+                    point = moved
+                    failures.clear()
                 if run.exhausted:
                     break
             yield point
-            if np.abs(point.x).max() > horizon:
+            if eq.largest(point.x) > horizon:
                 return _DIVERGED
-            # A direction with memory, or a random one, may succeed on a later try.
-            if failures.min() >= 10 or run.idle > _PATIENCE + run.rounds // 2:
+            stuck = len(failures) == count and min(failures.values()) >= self.tries
+            if stuck or run.idle > _PATIENCE + run.rounds // 2:
                 break
-        return _STALLED
+        return _STATIONARY if point.candidate.objective is None else _STALLED
 
 
 def _violations(point: eq.Point) -> eq.Vector:

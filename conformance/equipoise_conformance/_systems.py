@@ -1,0 +1,37 @@
+"""Small systems with one solution, from a strongly monotone function."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+import equipoise as eq
+from equipoise_conformance._functions import quadratic
+
+_SIZE = 5
+
+
+def _monotone(rng: np.random.Generator) -> tuple[Callable[[eq.Vector], eq.Vector], ...]:
+    turn, offset = rng.normal(size=(_SIZE, _SIZE)) / 2, 2 * rng.normal(size=_SIZE)
+    matrix = np.eye(_SIZE) + turn - turn.T
+    return lambda x: matrix @ x + x**3 / 4 + offset, lambda x: matrix + np.diag(0.75 * x**2)
+
+
+def equations(rng: np.random.Generator) -> eq.Instance:
+    """Return a square system."""
+    fun, jac = _monotone(rng)
+    return eq.Instance(eq.Equations(fun, jac), (rng.normal(size=_SIZE),))
+
+
+def complementarity(rng: np.random.Generator) -> eq.Instance:
+    """Return a problem with a variable of each kind: free, bounded in three ways, and fixed."""
+    fun, jac = _monotone(rng)
+    lower, upper = [-np.inf, 0, -np.inf, -1, 0.5], [np.inf, np.inf, 0, 1, 0.5]
+    return eq.Instance(eq.Complementarity(fun, jac, lower, upper), (rng.normal(size=_SIZE),))
+
+
+def constrained(rng: np.random.Generator) -> eq.Instance:
+    """Return a quadratic over the part of a ball that lies in a simplex."""
+    bowl = quadratic(rng, eq.Space(_SIZE), rng.normal(size=_SIZE))
+    over = [eq.Ball(0.0, 0.6), eq.Simplex(_SIZE)]
+    problem = eq.Minimization(bowl.fun, bowl.grad, bowl.hess, over)
+    return eq.Instance(problem, (rng.random(_SIZE),))

@@ -1,0 +1,182 @@
+"""A minimisation at one point."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from equipoise._arrays import (
+    EPS,
+    Index,
+    Indices,
+    Vector,
+    norm,
+    read_only,
+    returned,
+    returned_matrix,
+    scalar,
+)
+from equipoise._lazy import lazy
+from equipoise._problems.differences import accurate_derivatives
+from equipoise._problems.functions import Estimate, Field
+from equipoise._problems.jacobians import NESTED_STEP, STEP
+from equipoise._problems.kkt import Kkt
+from equipoise._problems.separable import PartiallySeparable, Term
+from equipoise._problems.system import System
+from equipoise._result import Counts, Result
+from equipoise._sets.base import FeasibleSet
+from equipoise._sets.box import Box
+
+if TYPE_CHECKING:
+    from equipoise._problems.minimization import Minimization
+
+
+class Evaluation:
+    """A `Minimization` at one point. Each value is computed when first asked for, and once.
+
+    An evaluation of only the touched terms of a partially separable objective counts as one.
+    """
+
+    def __init__(self, problem: Minimization, over: FeasibleSet, x: Vector, counts: Counts) -> None:
+        self.problem = problem
+        self.over = over
+        self.x = read_only(x)
+        self._counts = counts
+        self._sum = problem.fun if isinstance(problem.fun, PartiallySeparable) else None
+        self._values: dict[int, float] = {}
+        self._slopes: dict[int, tuple[Vector, Vector]] = {}
+
+    def at(self, x: Vector) -> Evaluation:
+        """Return the evaluation at another point, which takes `x` over."""
+        return Evaluation(self.problem, self.over, x, self._counts)
+
+    @property
+    def separable(self) -> bool:
+        """Whether the objective has several terms."""
+        return self._sum is not None
+
+    @lazy
+    def objective(self) -> float:
+        if self._sum:
+            return float(self._terms(list(range(len(self._sum.terms)))).sum())
+        self._counts.nfev += 1
+        return float(scalar(self.problem.fun(self.x.copy()), "fun"))
+
+    def terms(self, moved: Indices) -> Vector:
+        """Return the values of the terms that depend on the variables `moved`."""
+        return self._terms(self._sum.touched(moved)) if self._sum else np.array([self.objective])
+
+    def gradient(self, index: Index = slice(None)) -> Vector:
+        """Return entries of the gradient, from only the terms that they depend on."""
+        if self._sum is None or self.problem.grad or "_gradient" in vars(self):
+            return self._gradient[0][index]
+        wanted = np.arange(*index.indices(self.x.size)) if isinstance(index, slice) else index
+        return self._gather(self._sum, self._sum.touched(wanted))[0][index]
+
+    def curvature(self, index: Index, vector: Vector) -> float:
+        """Return the second derivative along `vector`, which moves the variables `index`."""
+        direction = np.zeros(self.x.size)
+        direction[index] = vector
+        if self.problem.hess is not None:
+            return float(direction @ returned(self._hessian @ direction, self.x.shape, "hess"))
+        length = EPS**0.5 * max(1.0, norm(self.x[index][vector != 0])) / norm(vector)
+        length = min(length, self.over.max_step(self.x, direction))
+        if not length > 0:
+            return np.nan
+        ahead = self.at(self.over.move(self.x, length * direction))
+        return float((ahead.gradient(index) - self.gradient(index)) @ vector) / length
+
+    @lazy
+    def residual(self) -> float:
+        gradient, error = self._gradient
+        if not (np.isfinite(self.objective) and np.isfinite(gradient).all()):
+            return np.inf
+        step = np.abs(self.over.projected_step(self.x, -gradient))
+        if error.any():
+            # An error is harmless only where a bound would absorb it.
+            lower, upper = self.over.bounds
+            held = ((self.x == lower) & (gradient > error)) | (
+                (self.x == upper) & (gradient < -error)
+            )
+            step += np.where(held & isinstance(self.over, Box), 0.0, error)
+        return float(step.max())
+
+    @lazy
+    def system(self) -> System:
+        """The optimality conditions at this point, with all multipliers 0."""
+        problem = self.problem
+        exact = all(term.grad for term in self._sum.terms) if self._sum else False
+        exact = exact or problem.grad is not None
+
+        def gradient(x: Vector) -> Estimate:
+            values, errors = self.at(x.copy())._gradient
+            return Estimate(values, None if exact else errors)
+
+        step = STEP if exact else NESTED_STEP
+        field = Field(
+            gradient, problem.hess, "hess", self.over.bounds, Counts(), problem.sparsity, step
+        )
+        return Kkt.of_set(field, self.over, self.x, lambda x: self.at(x.copy()).objective).first(
+            self.x, self.x
+        )
+
+    def result(self, **fields: Any) -> Result:
+        error = float(self._gradient[1].max())
+        if error > 0.1 * self.residual and not fields["status"].success:
+            fields["message"] += (
+                f" Finite differences give the gradient only to {error:.1e} here: pass grad."
+            )
+        return Result(**fields)
+
+    def _terms(self, positions: list[int]) -> Vector:
+        assert self._sum is not None
+        missing = [position for position in positions if position not in self._values]
+        self._counts.nfev += bool(missing)
+        for position in missing:
+            term = self._sum.terms[position]
+            value = returned(term.fun(self.x[term.variables]), (), f"terms[{position}].fun")
+            self._values[position] = float(value)
+        return np.array([self._values[position] for position in positions])
+
+    @lazy
+    def _gradient(self) -> tuple[Vector, Vector]:
+        """The whole gradient and the error of each entry."""
+        if self._sum and not self.problem.grad:
+            gradient, error = self._gather(self._sum, list(range(len(self._sum.terms))))
+        else:
+            self._counts.njev += 1
+            gradient, error = self._differentiate(self.problem, slice(None), "")
+        return read_only(gradient), error
+
+    def _gather(self, objective: PartiallySeparable, positions: list[int]) -> tuple[Vector, Vector]:
+        """Add up the gradients of some terms, and their errors."""
+        self._counts.njev += any(position not in self._slopes for position in positions)
+        gradient, error = np.zeros(self.x.size), np.zeros(self.x.size)
+        for position in positions:
+            term = objective.terms[position]
+            if position not in self._slopes:
+                name = f"terms[{position}]."
+                self._slopes[position] = self._differentiate(term, term.variables, name)
+            gradient[term.variables] += self._slopes[position][0]
+            error[term.variables] += self._slopes[position][1]
+        return gradient, error
+
+    def _differentiate(
+        self, function: Minimization | Term, index: Index, prefix: str
+    ) -> tuple[Vector, Vector]:
+        x = self.x[index]
+        if function.grad is not None:
+            return returned(function.grad(x.copy()), x.shape, f"{prefix}grad"), np.zeros(x.size)
+        lower, upper = self.over.bounds
+
+        def value(y: Vector) -> Any:
+            self._counts.nfev += 1
+            return scalar(function.fun(y), f"{prefix}fun")
+
+        return accurate_derivatives(value, x, (lower[index], upper[index]))
+
+    @lazy
+    def _hessian(self) -> Any:
+        assert self.problem.hess is not None
+        return returned_matrix(self.problem.hess(self.x.copy()), (self.x.size,) * 2, "hess")

@@ -1,0 +1,197 @@
+"""The form that equations, complementarity and optimality conditions all take."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from equipoise._arrays import Vector, largest, read_only
+from equipoise._errors import InputError
+from equipoise._lazy import lazy
+from equipoise._problems.functions import Estimate, Field, inwards
+from equipoise._result import Result
+from equipoise._sets.base import FeasibleSet
+from equipoise._sets.box import Box
+from equipoise.matrices import Matrix
+
+NEWTON_DEFAULTS: Mapping[str, str] = MappingProxyType(
+    {
+        "globalization": "line-search(tries=1)",
+        "merit": "fischer-burmeister",
+        "selector": "whole",
+        "direction": "newton",
+        "line_search": "armijo",
+        "reference": "monotone",
+    }
+)
+
+
+class Conditions:
+    """One run's view of a problem as F(w) complementary to the box `bounds`.
+
+    This class serves where the unknowns w are the user's x. A subclass appends multipliers.
+
+    Attributes:
+        size: The number of the user's variables.
+        domain: Where F is sure to be defined, and a solution must lie.
+    """
+
+    def __init__(self, field: Field, bounds: Box, domain: FeasibleSet) -> None:
+        self.field, self.bounds, self.domain = field, bounds, domain
+        self.size = field.bounds[0].size
+        self.fixed = np.flatnonzero(np.equal(*domain.bounds))
+
+    def evaluate(self, unknowns: Vector) -> tuple[Estimate, Any]:
+        """Return F, and any notes that the other methods want back."""
+        return self.field.evaluate(unknowns), None
+
+    def jacobian(self, system: System) -> Matrix:
+        """Return the Jacobian of F."""
+        return self.field.jacobian(system.unknowns, system.values)
+
+    def residual(self, system: System) -> float:
+        """Return the largest entry of `|project(w - F) - w|`, allowing for F's errors."""
+        values, errors = system.estimate
+        if errors is None:
+            return largest(self.bounds.projected_step(system.unknowns, -values))
+        steps = (self.bounds.projected_step(system.unknowns, e - values) for e in (errors, -errors))
+        return largest(np.concatenate(list(steps)))
+
+    def room(self, x: Vector) -> Vector:
+        """Return the values that go with the multipliers."""
+        return np.zeros(0)
+
+    def minimised(self, x: Vector) -> float:
+        """Return the objective whose optimality conditions these are; NaN if there is none."""
+        return math.nan
+
+    def result(self, system: System, **fields: Any) -> Result:
+        """Return the result at a point."""
+        return Result(**fields)
+
+    def first(self, x: Vector, x0: ArrayLike | None) -> System:
+        """Return the system at the start `x`, which the user gave as `x0`."""
+        multipliers = np.zeros((self.domain.size or 0) - x.size)
+        system = System(self, np.concatenate((x, multipliers)))
+        if not system.defined and (x0 is None or np.any(x != x0)):  # then we chose the bound
+            system = system.at(np.concatenate((inwards(x, self.field.bounds, 1e-2), multipliers)))
+        if not system.defined:
+            entry = np.isfinite(system.values).argmin()
+            what = f"fun[{entry}]" if not multipliers.size else "fun or a constraint"
+            raise InputError(f"{what} is {system.values[entry]} at x0: start where it is finite")
+        return system
+
+
+class System:
+    """A problem's conditions at one point: `values` complementary to `lower <= unknowns <= upper`.
+
+    That is, each value is 0 unless its unknown is on a bound: then it may be positive at a lower
+    and negative at an upper one. Equations have infinite bounds. Each attribute is computed when
+    first read, and once.
+
+    Attributes:
+        unknowns: The user's variables, and then any multipliers.
+        conditions: What all points of one run share.
+    """
+
+    objective = None
+
+    def __init__(self, conditions: Conditions, unknowns: Vector) -> None:
+        self.conditions, self.unknowns = conditions, read_only(unknowns)
+
+    def at(self, unknowns: Vector) -> System:
+        """Return the system at another point, which takes the array over. Fixed variables stay."""
+        fixed = self.conditions.fixed
+        if fixed.size:
+            unknowns = unknowns.copy()
+            unknowns[fixed] = self.unknowns[fixed]
+        return System(self.conditions, unknowns)
+
+    @property
+    def system(self) -> System:
+        """Itself. Every candidate of a problem that guarantees `CONDITIONS` has this attribute."""
+        return self
+
+    @property
+    def x(self) -> Vector:
+        return self.unknowns[: self.conditions.size]
+
+    @property
+    def lower(self) -> Vector:
+        """The lower bounds of the complementarity."""
+        return self.conditions.bounds.lower
+
+    @property
+    def upper(self) -> Vector:
+        """The upper bounds of the complementarity."""
+        return self.conditions.bounds.upper
+
+    @property
+    def domain(self) -> FeasibleSet:
+        """The set of unknowns within which the user's functions are sure to be defined."""
+        return self.conditions.domain
+
+    @lazy
+    def _evaluated(self) -> tuple[Estimate, Any]:
+        estimate, notes = self.conditions.evaluate(self.unknowns)
+        read_only(estimate.values)
+        return estimate, notes
+
+    @property
+    def estimate(self) -> Estimate:
+        """The values, and their errors if they come from finite differences."""
+        return self._evaluated[0]
+
+    @property
+    def notes(self) -> Any:
+        """What the conditions kept from computing the values."""
+        return self._evaluated[1]
+
+    @lazy
+    def values(self) -> Vector:
+        """The function F."""
+        values: Vector = self._evaluated[0].values
+        return values
+
+    @lazy
+    def room(self) -> Vector:
+        """The values that go with the multipliers, at the cost of the constraints alone."""
+        return self.conditions.room(self.x)
+
+    @lazy
+    def minimised(self) -> float:
+        """The objective, if these are the conditions of a minimisation."""
+        return self.conditions.minimised(self.x)
+
+    @lazy
+    def defined(self) -> bool:
+        """Whether all values are finite."""
+        return largest(self.values) < math.inf
+
+    @lazy
+    def jacobian(self) -> Matrix:
+        """The Jacobian of F."""
+        return self.conditions.jacobian(self)
+
+    @lazy
+    def residual(self) -> float:
+        found = self.conditions.residual(self) if self.defined else math.inf
+        return math.inf if math.isnan(found) else found
+
+    def result(self, **fields: Any) -> Result:
+        errors = self.estimate.errors
+        if (
+            errors is not None
+            and errors.max() > 0.1 * self.residual
+            and not fields["status"].success
+        ):
+            fields["message"] += (
+                f" Finite differences are accurate only to {errors.max():.1e} here: "
+                "pass the derivatives."
+            )
+        return self.conditions.result(self, **fields)

@@ -1,0 +1,27 @@
+"""What `method="auto"` means, going by what a problem guarantees."""
+
+import functools
+
+import equipoise as eq
+from equipoise import assumptions
+from equipoise_methods._methods import spg
+
+
+def choose(problem: eq.Problem) -> eq.Solver | None:
+    """Return the solver for a problem, if it is of a kind that these methods know."""
+    return _choose(assumptions.guarantees_of(problem))
+
+
+@functools.cache
+def _choose(guarantees: frozenset[assumptions.Assumption]) -> eq.Solver | None:
+    if assumptions.OBJECTIVE in guarantees:
+        return spg()
+    if assumptions.EQUATIONS in guarantees:
+        merit = "residual-norm"
+    elif assumptions.CONDITIONS in guarantees:
+        merit = "fischer-burmeister(penalty=0.2, feasible=True)"
+    else:
+        return None
+    return eq.Solver(
+        globalization="rescue", merit=merit, direction="projected-newton", reference="max(window=5)"
+    )

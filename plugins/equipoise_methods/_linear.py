@@ -1,0 +1,106 @@
+"""Linear solves for Newton-type steps, by SciPy, in whichever form the matrix has."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+import equipoise as eq
+from equipoise import matrices
+from equipoise.matrices import Matrix
+
+_REFINEMENTS = 20
+
+Solve = Callable[..., eq.Vector]
+"""`solve(b)` gives x with A x = b, and `solve(b, True)` that with the transpose."""
+
+
+def factorize(matrix: Matrix, incomplete: bool = False) -> Solve | None:
+    """Return the solve by an LU factorisation; None if the matrix has none, or is singular."""
+    if matrices.is_operator(matrix) or matrix.shape[0] != matrix.shape[1]:
+        return None
+    if isinstance(matrix, np.ndarray):
+        from scipy.linalg.lapack import dgetrf, dgetrs
+
+        lu, pivots, singular = dgetrf(matrix)
+        if singular:
+            return None
+        return lambda b, transposed=False: dgetrs(lu, pivots, b, trans=int(transposed))[0]
+    from scipy.sparse.linalg import spilu, splu
+
+    # Where the diagonal can serve for pivots, a symmetric ordering fills in far less.
+    sizes = abs(matrix)
+    dominant = (sizes.diagonal() > 0.1 * sizes.max(axis=1).toarray().ravel()).all()
+    options: dict[str, Any] = {}
+    if dominant:
+        options = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 1e-3}
+    try:
+        factors: Any = (spilu if incomplete else splu)(matrix.tocsc(), **options)
+    except RuntimeError:
+        return None
+    return lambda b, transposed=False: factors.solve(b, "T" if transposed else "N")
+
+
+def refine(
+    matrix: Matrix, right: eq.Vector, target: float, inverse: Solve
+) -> tuple[eq.Vector | None, int]:
+    """Solve to `target` by GMRES with the factors of a nearby matrix, if that is soon done."""
+    from scipy.sparse.linalg import LinearOperator, gmres
+
+    steps: list[Any] = []
+    operator = LinearOperator(matrix.shape, lambda y: matrix @ inverse(y), dtype=np.float64)
+    limits: dict[str, Any] = {"rtol": 0, "atol": target, "restart": _REFINEMENTS, "maxiter": 1}
+    found, failed = gmres(operator, right, callback=steps.append, callback_type="pr_norm", **limits)
+    return None if failed else inverse(found), len(steps)
+
+
+def lsqr(
+    matrix: Matrix, right: eq.Vector, target: float, inverse: Solve | None
+) -> tuple[eq.Vector, int]:
+    """Return d with `|matrix @ d - right| <= target` if it can, and the number of iterations.
+
+    `inverse` preconditions from the right, which leaves the residual that LSQR watches the true
+    one. An operator without a transpose gets LGMRES instead.
+    """
+    from scipy.sparse import linalg
+
+    try:
+        transposed = matrix.T
+        transposed @ right
+    except (NotImplementedError, TypeError):
+        steps: list[Any] = []
+        found, _ = linalg.lgmres(
+            matrix, right, rtol=0, atol=min(target, 0.5 * eq.norm(right)), callback=steps.append
+        )
+        return found, len(steps)
+    operator = matrix
+    if inverse is not None:
+        products = (lambda y: matrix @ inverse(y)), (lambda r: inverse(transposed @ r, True))
+        operator = linalg.LinearOperator(matrix.shape, *products, dtype=np.float64)
+    limit, share = 10 * matrix.shape[1] + 100, target / eq.norm(right)
+    found, _, count, *_ = linalg.lsqr(operator, right, atol=0, btol=share, conlim=0, iter_lim=limit)
+    return found if inverse is None else inverse(found), count
+
+
+def damped(matrix: Matrix, right: eq.Vector, damping: float) -> eq.Vector:
+    """Return the d that minimises `|matrix @ d - right|^2 + damping * |d|^2`; `damping` > 0."""
+    rows, size = matrix.shape
+    if matrices.is_operator(matrix):
+        shift = np.full(size, np.sqrt(damping))
+        try:
+            matrix.rmatvec(right)
+        except (NotImplementedError, TypeError):  # then a shift must stand in for the damping
+            return lsqr(
+                matrices.scaled(matrix, np.ones(rows), shift), right, 0.01 * eq.norm(right), None
+            )[0]
+        from scipy.sparse.linalg import lsmr
+
+        return lsmr(matrix, right, damp=shift[0], atol=1e-10, btol=1e-10, maxiter=10 * size)[0]
+    if isinstance(matrix, np.ndarray):
+        solve = factorize(matrix.T @ matrix + damping * np.eye(size))
+        return np.full(size, np.nan) if solve is None else solve(matrix.T @ right)
+    # The augmented system stays sparse where one dense row would fill the normal equations.
+    root = np.sqrt(damping)
+    corners = (matrices.diagonal(np.full(n, s), matrix) for n, s in ((rows, root), (size, -root)))
+    solve = factorize(matrices.blocks([[next(corners), matrix], [matrix.T, next(corners)]]))
+    return np.full(size, np.nan) if solve is None else solve(np.r_[right, np.zeros(size)])[rows:]

@@ -1,0 +1,73 @@
+"""The inexact Newton direction."""
+
+from typing import cast
+
+import attrs
+import numpy as np
+
+import equipoise as eq
+from equipoise import assumptions, matrices
+from equipoise_methods._linear import factorize, lsqr
+
+_LEAST_FORCING = 1e-8
+
+
+@attrs.frozen
+class Newton:
+    """Solve H d = -F until |F + H d| <= eta (|F| + slack): (44) in Bonettini and Tinti.
+
+    Its slope is -(1 - eta) (|F| + slack), which turns Armijo's test into their (45). So the
+    reference relaxes both the inner solve and the line search. Where no d meets the condition, or
+    the merit's set cuts it off, there is no direction.
+
+    Attributes:
+        forcing: How eta is chosen at step k, from 1. "paper": 1 / (1 + k). "constant": `eta_max`.
+            "eisenstat-walker": 0.9 times the squared ratio of the last two merits, but no less than
+            0.9 times the square of the last eta if that is above 0.1.
+        eta_max: The largest eta.
+        solver: "lsqr", preconditioned by an LU factorisation that is incomplete for a sparse
+            matrix and absent for an operator; or "direct".
+    """
+
+    forcing: str = attrs.field(
+        default="paper", validator=attrs.validators.in_(("paper", "constant", "eisenstat-walker"))
+    )
+    eta_max: float = eq.option(0.5, above=0, below=1)
+    solver: str = attrs.field(default="lsqr", validator=attrs.validators.in_(("lsqr", "direct")))
+
+    guarantees = (assumptions.FEASIBLE, assumptions.RESIDUAL_CONDITION)
+    needs = (assumptions.SYSTEM, assumptions.NORM, assumptions.ALL_AT_ONCE)
+
+    def propose(self, block: eq.Block) -> eq.Step | None:
+        point = cast(eq.SystemPoint, block.point)
+        matrix, right = point.jacobian, -point.residuals
+        if not (point.value > 0 and matrices.is_finite(matrix)):
+            return None
+        eta, level = self._eta(block), point.value + block.slack
+        inverse = factorize(matrix, incomplete=self.solver == "lsqr")
+        count = 0
+        for attempt in ("preconditioned", "plain") if inverse else ("plain",):
+            if inverse and attempt == "preconditioned" and self.solver == "direct":
+                vector = inverse(right)
+            else:
+                vector, more = lsqr(
+                    matrix, right, eta * level, inverse if attempt != "plain" else None
+                )
+                count += more
+            reached = eq.norm(matrix @ vector - right) / level
+            if reached <= self.eta_max:
+                return eq.Step(vector, slope=-(1 - max(eta, reached)) * level, ninner=count)
+        return None
+
+    def _eta(self, block: eq.Block) -> float:
+        memory, value = block.memory, block.point.value
+        k = memory["k"] = memory.get("k", 0) + 1
+        eta = self.eta_max
+        if self.forcing == "paper":
+            eta = 1 / (1 + k)
+        elif self.forcing == "eisenstat-walker" and k > 1:
+            floor = 0.9 * memory["eta"] ** 2
+            eta = max(0.9 * min(1.0, value / memory["value"]) ** 2, floor if floor > 0.1 else 0.0)
+        eta = float(np.clip(eta, min(_LEAST_FORCING, self.eta_max), self.eta_max))
+        memory.update(eta=eta, value=value)
+        return eta

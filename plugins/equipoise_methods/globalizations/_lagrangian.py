@@ -1,0 +1,79 @@
+"""The method of multipliers, which heads for a minimum where Newton's takes any KKT point."""
+
+import time
+from collections.abc import Generator
+from typing import Any
+
+import attrs
+import numpy as np
+
+import equipoise as eq
+from equipoise import assumptions
+from equipoise_methods._methods import spg
+
+
+@attrs.frozen
+class AugmentedLagrangian:
+    """Minimise the augmented Lagrangian within the bounds by `spg`, then update the multipliers.
+
+    With r the constraints' room and m their multipliers, it is f + (|m+|^2 - |m|^2) / (2 penalty),
+    where m+ is m - penalty * r, cut at 0 for inequalities. The penalty grows tenfold whenever the
+    violation fails to halve.
+
+    Attributes:
+        steps: The most steps of one minimisation.
+    """
+
+    steps: int = eq.option(200, at_least=1)
+
+    uses = ()
+    guarantees = (assumptions.FEASIBLE_ITERATES,)
+    needs = (assumptions.CONSTRAINED, assumptions.SYSTEM)
+
+    def advance(self, run: eq.Run, point: Any) -> Generator[eq.Point, None, eq.Stop]:
+        system = point.candidate
+        size, scale = system.x.size, max(1.0, abs(system.minimised))
+        broken = system.unknowns[size:] - np.maximum(-system.room, system.lower[size:])
+        penalty = float(np.clip(10 * scale / max(1.0, broken @ broken / 2), 1e-6, 1e6))
+        violation, tol = np.inf, 0.1 * system.residual
+        while penalty < 1e14 and run.idle < 20:
+            inner = _Inner(system, penalty)
+            problem = eq.Minimization(
+                inner.value, inner.gradient, over=eq.Box(system.lower[:size], system.upper[:size])
+            )
+            limits = min(self.steps, run.steps_left), max(0.0, run.deadline - time.perf_counter())
+            result = eq.solve(problem, system.x, spg(), tol, *limits, progress=False)
+            if result.status is eq.Status.INTERRUPTED:
+                raise KeyboardInterrupt
+            run.counts.nit += result.nit
+            run.counts.nbacktrack += result.nbacktrack
+            if result.status is eq.Status.DIVERGED:
+                penalty *= 100
+                continue
+            moved = inner.updated(result.x)
+            previous = violation
+            violation = eq.norm((moved.unknowns - system.unknowns)[size:]) / penalty
+            system, tol = moved, max(0.1 * min(tol, moved.residual), 0.1 * run.tol)
+            penalty *= 10 if violation > max(0.5 * previous, run.tol) else 1
+            yield run.parts.merit.evaluate(system)
+        return eq.Stop(eq.Status.STALLED, "The multipliers do not settle.")
+
+
+@attrs.frozen(eq=False)
+class _Inner:
+    system: eq.System
+    penalty: float
+
+    def updated(self, x: eq.Vector) -> eq.System:
+        """Return the system at `x`, with the multipliers m+."""
+        old, least = self.system.unknowns[x.size :], self.system.lower[x.size :]
+        room = self.system.at(np.concatenate((x, old))).room
+        return self.system.at(np.concatenate((x, np.maximum(old - self.penalty * room, least))))
+
+    def value(self, x: eq.Vector) -> float:
+        moved = self.updated(x)
+        new, old = moved.unknowns[x.size :], self.system.unknowns[x.size :]
+        return moved.minimised + float((new - old) @ (new + old)) / (2 * self.penalty)
+
+    def gradient(self, x: eq.Vector) -> eq.Vector:
+        return self.updated(x).values[: x.size]

@@ -1,0 +1,134 @@
+"""Newton's method, with the stages that make it finish."""
+
+import itertools
+import math
+from collections.abc import Generator
+from typing import Any
+
+import attrs
+import numpy as np
+
+import equipoise as eq
+from equipoise import assumptions
+from equipoise_methods.globalizations._accelerated import AcceleratedProjection
+from equipoise_methods.globalizations._lagrangian import AugmentedLagrangian
+from equipoise_methods.globalizations._line_search import BlockDescent
+from equipoise_methods.globalizations._proximal import Proximal
+
+_LARGE = 2000
+_PROGRESS = 0.9
+_NEWTON = BlockDescent(tries=1)
+
+_FAILED = eq.Stop(
+    eq.Status.STATIONARY,
+    "Every stage ended where the merit stops falling but nothing is solved. There may be no "
+    "solution; or the derivatives are wrong, or tol is below the function's rounding.",
+)
+
+
+@attrs.frozen
+class Rescue:
+    """Run the line search; where it stalls, perturb the problem, and then start somewhere else.
+
+    Before that, a large problem with bounds gets `accelerated-projection` to find its active set,
+    and a constrained minimisation gets `augmented-lagrangian`. No theorem covers the whole.
+
+    Attributes:
+        patience: The rounds that the line search has to lower its best merit by a tenth.
+        restarts: The number of random starts, of which a large problem gets a tenth.
+    """
+
+    patience: int = eq.option(12, at_least=1)
+    restarts: int = eq.option(30, at_least=0)
+
+    guarantees = (assumptions.FEASIBLE_ITERATES,)
+    needs = (assumptions.SYSTEM,)
+
+    def advance(self, run: eq.Run, point: Any) -> Generator[eq.Point, None, eq.Stop]:
+        given = assumptions.guarantees_of(run.problem)
+        best, first, large = point, point.candidate, point.x.size > _LARGE
+        if large and assumptions.CONDITIONS in given and _only_bounds(first):
+            point = yield from _find_active_set(run, point)
+        for attempt in range(1 + (self.restarts // 10 if large else self.restarts)):
+            if attempt:
+                run.stages.append("restart")
+                point = run.parts.merit.evaluate(
+                    _elsewhere(first, best.candidate, attempt, run.rng)
+                )
+                if not point.value < math.inf:
+                    continue
+            if assumptions.CONSTRAINED in given:
+                goal = 1e-3 * min(1.0, point.value)
+                point = yield from _stage(run, "multipliers", AugmentedLagrangian(), point, 4, goal)
+            point = yield from _stage(run, "newton", _NEWTON, point, self.patience)
+            if attempt % 5 == 0:
+                escaped = yield from _stage(
+                    run, "proximal", Proximal(), point, 60, point.value / 10
+                )
+                if escaped.value < point.value:
+                    point = yield from _stage(run, "newton", _NEWTON, escaped, 3 * self.patience)
+            best = min(best, point, key=lambda each: each.value)
+        return _FAILED
+
+
+def _only_bounds(system: eq.System) -> bool:
+    bounded = bool(np.isfinite([system.lower, system.upper]).any())
+    return bounded and system.x.size == system.unknowns.size
+
+
+def _begin(run: eq.Run, name: str, method: eq.Globalization, point: eq.Point) -> Any:
+    """Return the iterates of a stage, which has a fresh reference and shares the counts."""
+    run.stages.append(name)
+    run.reference = eq.ReferenceState(run.parts.reference, point.value)
+    run.idle = 0
+    return method.advance(run, point)
+
+
+def _stage(
+    run: eq.Run,
+    name: str,
+    method: eq.Globalization,
+    point: eq.Point,
+    patience: int,
+    goal: float = 0.0,
+) -> Generator[eq.Point, None, eq.Point]:
+    """Yield a stage's iterates until they stop improving or pass `goal`; return the best one."""
+    best, mark, idle = point, point.value, 0
+    for iterate in _begin(run, name, method, point):
+        yield iterate
+        best = iterate if iterate.value < best.value else best
+        mark, idle = (best.value, 0) if best.value < _PROGRESS * mark else (mark, idle + 1)
+        if idle >= patience or best.value < goal:
+            break
+    return best
+
+
+def _find_active_set(run: eq.Run, point: Any) -> Generator[eq.Point, None, eq.Point]:
+    """Take projection steps until the active bounds settle, or they cost a few factorisations."""
+    method, best, previous = AcceleratedProjection(), point, np.zeros(0, bool)
+    rounds = math.ceil(4 * math.sqrt(point.x.size) / method.steps)
+    for iterate in itertools.islice(_begin(run, "first-order", method, point), rounds):
+        yield iterate
+        system = iterate.candidate
+        active = (system.unknowns == system.lower) | (system.unknowns == system.upper)
+        if iterate.value < point.value:
+            best = iterate
+        if iterate.value < 1e-2 * point.value and np.array_equal(active, previous):
+            break
+        previous = active
+    return best  # type: ignore[no-any-return]
+
+
+def _elsewhere(
+    first: eq.System, best: eq.System, attempt: int, rng: np.random.Generator
+) -> eq.System:
+    """Return a random point within the bounds, near the origin, the start or the best point."""
+    centre = (np.zeros(first.unknowns.size), first.unknowns, best.unknowns)[(attempt - 1) % 3]
+    lower, upper = first.domain.bounds
+    centre = np.clip(centre, lower, upper)
+    spread = np.minimum((1 + np.abs(centre)) * 10 ** rng.uniform(-0.5, 1), upper - lower)
+    point = centre + spread * rng.normal(size=centre.size)
+    point = np.where(point < lower, 2 * lower - point, point)
+    point = np.where(point > upper, 2 * upper - point, point)
+    point[first.x.size :] = 0.0
+    return first.at(first.domain.project(point))
