@@ -11,16 +11,19 @@ from equipoise._files import write_atomically
 from equipoise._hooks import hook
 from equipoise._lazy import lazy
 from equipoise._line import SHORTEST, Backtracking, Line, Trial, backtrack
+from equipoise._multistart import multistart
 from equipoise._options import number, option
 from equipoise._past import Past, ReferenceState, window_slack
 from equipoise._problems.base import Candidate, Instance, Problem
 from equipoise._problems.equations import Complementarity, Equations
 from equipoise._problems.evaluation import Evaluation
+from equipoise._problems.game import Game, Player
 from equipoise._problems.kkt import KktResult
 from equipoise._problems.minimization import Minimization
+from equipoise._problems.nash import GameResult
 from equipoise._problems.separable import PartiallySeparable, Term
 from equipoise._problems.system import System
-from equipoise._problems.variational import VariationalInequality
+from equipoise._problems.variational import QuasiVariationalInequality, VariationalInequality
 from equipoise._protocols import (
     ROLES,
     BlockSelector,
@@ -64,6 +67,8 @@ __all__ = [
     "Evaluation",
     "Explanation",
     "FeasibleSet",
+    "Game",
+    "GameResult",
     "Globalization",
     "Index",
     "Indices",
@@ -78,9 +83,11 @@ __all__ = [
     "PartiallySeparable",
     "Parts",
     "Past",
+    "Player",
     "Point",
     "Problem",
     "Product",
+    "QuasiVariationalInequality",
     "Record",
     "Reference",
     "ReferenceState",
@@ -109,6 +116,7 @@ __all__ = [
     "largest",
     "lazy",
     "matrices",
+    "multistart",
     "norm",
     "number",
     "option",

@@ -69,7 +69,7 @@ def _mismatches(pair: Derivative, x: Vector, lower: Vector, upper: Vector) -> It
         matrix = returned(pair.derivative(x.copy()), x.shape, pair.name)[None]
     else:
         matrix = returned_matrix(pair.derivative(x.copy()), (centre.size, x.size), pair.name)
-    for j in np.flatnonzero(lower < upper).tolist():
+    for j in np.arange(x.size)[pair.variables][(lower < upper)[pair.variables]].tolist():
         axis = np.eye(1, x.size, j)[0]
         room = max(upper[j] - x[j], lower[j] - x[j], key=abs)
         reach = np.copysign(min(max(1.0, abs(x[j])), 100 * abs(room)), room)

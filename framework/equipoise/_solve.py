@@ -9,11 +9,11 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from equipoise._arrays import EPS
 from equipoise._errors import InputError
+from equipoise._log import Log
 from equipoise._options import number
 from equipoise._past import ReferenceState
-from equipoise._problems.base import Candidate, Problem
+from equipoise._problems.base import Problem
 from equipoise._progress import progress_line
 from equipoise._protocols import Point
 from equipoise._registry import registry
@@ -86,18 +86,19 @@ def solve(
         point = parts.merit.evaluate(problem.start(x0, counts))
     reference = ReferenceState(parts.reference, point.value)
     run = Run(problem, parts, tol, counts, reference, rng, min(steps, sys.maxsize), began + allowed)
-    log = _Log(run, point, began)
+    log = Log(run, point, began)
     try:
         # A trial outside the domain of the user's functions is rejected: no warning is due.
         with progress_line(progress, tol) as show, np.errstate(all="ignore"):
             stop = _iterate(run, point, log, callback, show)
     except KeyboardInterrupt:
         stop = Stop(Status.INTERRUPTED, "Interrupted.")
-    return log.result(stop, watcher and watcher.violation)
+    with np.errstate(all="ignore"):
+        return log.result(stop, watcher and watcher.violation)
 
 
 def _iterate(
-    run: Run, point: Point, log: "_Log", callback: Callback | None, show: Callable[[Record], None]
+    run: Run, point: Point, log: Log, callback: Callback | None, show: Callable[[Record], None]
 ) -> Stop | None:
     """Advance until the problem is solved (None) or there is a reason to stop."""
     iterates = run.parts.globalization.advance(run, point)
@@ -130,68 +131,3 @@ def _asks_to_stop(callback: Callback, record: Record, point: Point) -> bool:
         return bool(callback(Iterate(**attrs.asdict(record), x=point.candidate.x.copy())))
     except StopIteration:
         return True
-
-
-class _Log:
-    """The history of a run, its best candidate, and whether it still makes progress."""
-
-    def __init__(self, run: Run, point: Point, began: float) -> None:
-        self._run, self._began = run, began
-        self._best = point.candidate
-        self._history = [self._record(point)]
-        self._least_merit, self._least_residual = point.value, self._best.residual
-
-    @property
-    def solved(self) -> bool:
-        return self._best.residual <= self._run.tol
-
-    def add(self, point: Point) -> Record:
-        record = self._record(point)
-        if record.residual <= self._run.tol or _better(point.candidate, self._best):
-            self._best = point.candidate
-        self._history.append(record)
-        self._run.rounds += 1
-        self._run.idle += 1
-        if record.merit < self._least_merit - 1e3 * EPS * abs(self._least_merit):
-            self._least_merit, self._run.idle = record.merit, 0
-        if record.residual < 0.99 * self._least_residual:
-            self._least_residual, self._run.idle = record.residual, 0
-        return record
-
-    def _record(self, point: Point) -> Record:
-        residual, objective = point.candidate.residual, point.candidate.objective
-        counts, slack = self._run.counts, self._run.reference.slack
-        seconds = time.perf_counter() - self._began
-        return Record(counts.nit, counts.nfev, residual, objective, point.value, slack, seconds)
-
-    def result(self, stop: Stop | None, violation: str | None) -> Result:
-        best, tol = self._best, self._run.tol
-        if self.solved or stop is None:
-            status, message = Status.SOLVED, f"The residual {best.residual:.2e} is within {tol:g}."
-        else:
-            # Only the problem may declare success, whatever a globalization says.
-            status = Status.STALLED if stop.status.success else stop.status
-            message = f"{stop.message} The residual is {best.residual:.2e}, above {tol:g}."
-        return best.result(
-            x=best.x.copy(),
-            status=status,
-            message=message,
-            violation=violation,
-            stages=tuple(self._run.stages),
-            residual=best.residual,
-            objective=best.objective,
-            seconds=time.perf_counter() - self._began,
-            history=tuple(self._history),
-            **attrs.asdict(self._run.counts),
-        )
-
-
-def _better(new: Candidate, old: Candidate) -> bool:
-    """Compare by objective, and by residual where that is missing or ties within rounding."""
-    if not math.isfinite(new.residual):
-        return False
-    if new.objective is None or old.objective is None:
-        return new.residual < old.residual
-    if math.isclose(new.objective, old.objective, rel_tol=16 * EPS):
-        return new.residual < old.residual
-    return new.objective < old.objective

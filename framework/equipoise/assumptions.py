@@ -159,6 +159,18 @@ BLOCK_DESCENT = Assumption(
     "each step selects a block, takes a direction in it and searches along that",
     "Algorithm 2",
 )
+PREDICTED_DECREASE = Assumption(
+    "predicted-decrease",
+    "globalization",
+    "each step's model predicts a decrease, and the merit falls by the share `accept` of their sum",
+    "(3.9) and (3.16)",
+)
+CAUCHY_DECREASE = Assumption(
+    "cauchy-decrease",
+    "globalization",
+    "the model gains a fixed share of what a projected gradient step promises",
+    "(3.6)",
+)
 
 # What a globalization achieves with parts that keep their guarantees
 

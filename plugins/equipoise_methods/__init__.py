@@ -1,6 +1,6 @@
 """The built-in parts and the named methods."""
 
-from equipoise_methods._methods import ida, inexact_newton, nida, spg
+from equipoise_methods._methods import ida, inexact_newton, mtr, nida, ntr, spg
 from equipoise_methods.directions._frank_wolfe import FrankWolfe
 from equipoise_methods.directions._gauss_southwell import GaussSouthwell
 from equipoise_methods.directions._newton import Newton
@@ -11,12 +11,14 @@ from equipoise_methods.globalizations._lagrangian import AugmentedLagrangian
 from equipoise_methods.globalizations._line_search import BlockDescent
 from equipoise_methods.globalizations._proximal import Proximal
 from equipoise_methods.globalizations._rescue import Rescue
+from equipoise_methods.globalizations._trust_region import TrustRegion
 from equipoise_methods.line_searches._armijo import Armijo
 from equipoise_methods.line_searches._quadratic import Quadratic
 from equipoise_methods.merits._fischer_burmeister import FischerBurmeister
 from equipoise_methods.merits._multiplier_form import MultiplierForm
 from equipoise_methods.merits._objective import Objective
 from equipoise_methods.merits._residual_norm import ResidualNorm
+from equipoise_methods.merits._slack_system import SlackSystem
 from equipoise_methods.references._controlled import Controlled
 from equipoise_methods.references._maximum import Maximum
 from equipoise_methods.references._monotone import Monotone
@@ -48,11 +50,15 @@ __all__ = [
     "Rescue",
     "ResidualNorm",
     "Shuffled",
+    "SlackSystem",
     "SpectralGradient",
     "Summable",
+    "TrustRegion",
     "Whole",
     "ida",
     "inexact_newton",
+    "mtr",
     "nida",
+    "ntr",
     "spg",
 ]

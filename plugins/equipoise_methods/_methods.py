@@ -2,6 +2,7 @@
 
 import equipoise as eq
 from equipoise_methods.directions._newton import Newton
+from equipoise_methods.globalizations._trust_region import TrustRegion
 from equipoise_methods.references._maximum import Maximum
 
 
@@ -29,3 +30,14 @@ def inexact_newton(window: int = 5, forcing: str = "paper", solver: str = "lsqr"
     """Algorithms 3.1 and 4.1 of Bonettini and Tinti; `window` is their N."""
     direction = Newton(forcing=forcing, solver=solver)
     return eq.Solver(direction=direction, line_search="armijo", reference=Maximum(window))
+
+
+def ntr(window: int = 51, cauchy: bool = True) -> eq.Solver:
+    """The nonmonotone trust region of Galli (2020), (3.15); the default window is its W = 50."""
+    region = TrustRegion(cauchy=cauchy)
+    return eq.Solver(globalization=region, merit="slack-system", reference=Maximum(window))
+
+
+def mtr(cauchy: bool = True) -> eq.Solver:
+    """The monotone trust region of Tong and Qi: (3.8) in Galli (2020)."""
+    return ntr(cauchy=cauchy).replace(reference="monotone")

@@ -21,6 +21,8 @@ def equipoise_parts() -> dict[str, type]:
         "kkt": methods.MultiplierForm,
         "newton": methods.Newton,
         "projected-newton": methods.ProjectedNewton,
+        "trust-region": methods.TrustRegion,
+        "slack-system": methods.SlackSystem,
         "objective": methods.Objective,
         "whole": methods.Whole,
         "cyclic": methods.Cyclic,
@@ -45,6 +47,8 @@ def equipoise_methods() -> dict[str, Callable[..., eq.Solver]]:
         "ida": methods.ida,
         "nida": methods.nida,
         "spg": methods.spg,
+        "mtr": methods.mtr,
+        "ntr": methods.ntr,
         "inexact-newton": methods.inexact_newton,
     }
 

@@ -25,6 +25,23 @@ def _has_margin(parts: Mapping[str, Any]) -> bool:
 
 
 THEOREMS = {
+    "trust-region": eq.Theorem(
+        "Theorem 1 of Galli (2020)",
+        hypotheses=(
+            a.PREDICTED_DECREASE,
+            a.CAUCHY_DECREASE,
+            a.FEASIBLE_ITERATES,
+            a.SYSTEM,
+            a.GRADIENT,
+            a.WITHIN_WINDOW,
+        ),
+        conclusion="every limit point of the iterates is a stationary point of the merit.",
+        concludes=(a.FEASIBLE_ITERATES, a.LEVEL_SET, a.CRITICAL_LIMITS),
+        remains=(
+            "the residuals have a locally Lipschitz Jacobian (Assumption 1a)",
+            "for fast local convergence, their norm bounds the distance to the solutions (1d)",
+        ),
+    ),
     "semismooth-newton": eq.Theorem(
         "Theorem 3.2 of Bonettini and Tinti",
         hypotheses=(

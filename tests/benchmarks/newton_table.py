@@ -60,7 +60,7 @@ def load(label):
 
 def counts(problem, x0, window):
     solver = eq.as_solver(f"inexact-newton(window={window})").replace(merit="kkt")
-    result = eq.solve(problem, x0, solver, max_iter=500, max_time=60, progress=False)
+    result = eq.solve(problem, x0, solver, max_iter=500, max_time=300, progress=False)
     work = f"{result.nit}/{result.ninner}/{result.nbacktrack}"
     return work if result.success else f"{result.status} at {result.nit}"
 

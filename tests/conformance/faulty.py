@@ -555,3 +555,11 @@ class SquareCalledNorm(m.ResidualNorm):
 @caught_by("in-domain")
 class LeavesTheBounds(m.FischerBurmeister):
     guarantees = m.FischerBurmeister(feasible=True).guarantees
+
+
+@caught_by("predicted-decrease")
+class AcceptsWhatTheModelDoesNot(m.TrustRegion):
+    def advance(self, run, point):
+        for iterate in super().advance(run, point):
+            yield iterate
+            yield iterate.at((iterate.x + 3 * point.x) / 4)

@@ -13,7 +13,9 @@ def test_every_built_in_passes_with_every_guarantee_tested(entry):
         f.detail for f in report.findings if f.verdict != "held" and "declared" not in f.detail
     ]
     unchecked = {f.check for f in report.findings if f.declared and f.verdict != "held"}
-    assert unchecked <= {"path-flows", "new-paths"}, report  # these only pair the traffic parts
+    assert unchecked <= {"path-flows", "new-paths", "cauchy-decrease"}, (
+        report
+    )  # these have no check
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 import attrs
 import numpy as np
@@ -97,12 +97,22 @@ def vanishing_steps(probe: Probe) -> str:
     return "every run was solved, or still settling"
 
 
+def _stationary(points: list[eq.Point]) -> bool:
+    """Return whether a system's merit ended at a critical point, which need not be a solution."""
+    if not hasattr(points[0], "jacobian"):
+        return False
+    first, last = (
+        largest(p.over.projected_step(p.x, -p.gradient())) for p in (points[0], points[-1])
+    )
+    return last < 1e-6 * first
+
+
 def critical_limits(probe: Probe) -> str:
     """The iterates do not come to rest while the residual is large."""
     worst, slow = 0.0, ""
     for result, points in _runs(probe):
         residuals = [record.residual for record in result.history]
-        share = 0.0 if result.success else min(residuals) / residuals[0]
+        share = 0.0 if result.success or _stationary(points) else min(residuals) / residuals[0]
         worst = max(worst, share)
         if share > 1e-2:
             late = points[-max(2, len(points) // 4) :]
@@ -144,9 +154,33 @@ def block_descent(probe: Probe) -> str:
     return f"{steps} steps"
 
 
+def predicted_decrease(probe: Probe) -> str:
+    """The Gauss-Newton model falls along each step, and the merit by a share of all those falls."""
+    worst = np.inf
+    require(hasattr(probe.part, "accept"), "an attribute accept, the share rho_1")
+    for _, points in _runs(probe):
+        total = 0.0
+        for before, after in pairwise(cast(list[eq.SystemPoint], points)):
+            image = before.jacobian @ (after.x - before.x)
+            predicted = float(image @ (before.residuals + image / 2))
+            require(predicted < 0, "a negative predicted change", predicted=predicted, x=before.x)
+            total += predicted
+            worst = min(worst, share := (after.value - points[0].value) / total)
+            require(
+                share >= probe.part.accept * (1 - 1e-9),
+                "the first merit - the merit >= accept * the predicted decreases",
+                decrease=points[0].value - after.value,
+                predicted=-total,
+            )
+    return f"worst share {worst:.2g}"
+
+
 _ROLES = ("globalization", "solver")
 CHECKS = {
     "block-descent": Check(("globalization",), block_descent, assumptions.BLOCK_DESCENT),
+    "predicted-decrease": Check(
+        ("globalization",), predicted_decrease, assumptions.PREDICTED_DECREASE
+    ),
     "feasible-iterates": Check(_ROLES, feasible_iterates, assumptions.FEASIBLE_ITERATES),
     "level-set": Check(_ROLES, level_set, assumptions.LEVEL_SET),
     "vanishing-steps": Check(_ROLES, vanishing_steps, assumptions.VANISHING_STEPS),

@@ -16,7 +16,11 @@ from equipoise.assumptions import Assumption
 
 
 class Candidate(Protocol):
-    """A possible solution, made and judged by the problem. It never changes."""
+    """A possible solution, made and judged by the problem. It never changes.
+
+    One may also have a method `doubt()`, a costly test that is run only once the residual is within
+    the tolerance. Its answer counts as residual too.
+    """
 
     @property
     def x(self) -> Vector:
@@ -59,12 +63,13 @@ class Instance:
 
 
 class Derivative(NamedTuple):
-    """A derivative that the user gave, for `check_derivatives`; `scalar` if it is a gradient."""
+    """A derivative that the user gave, in `variables`; `scalar` if it is a gradient."""
 
     name: str
     function: Callable[[Vector], Any]
     derivative: Callable[[Vector], Any]
     scalar: bool = False
+    variables: slice = slice(None)
 
 
 def constraint_derivatives(over: FeasibleSet) -> Iterator[Derivative]:

@@ -4,6 +4,8 @@ SciPy's `differentiate` extrapolates in the same way, but takes milliseconds a c
 first step, so that a function which varies on a finer scale looks flat to it.
 """
 
+import functools
+import math
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -16,7 +18,7 @@ _PROBE = 2.0**-20  # of the first step
 _LEVELS = 8
 _RETRIES = 5
 
-Along = Callable[[float], tuple[float, Vector]]
+Along = Callable[[float], tuple[float, Any]]
 
 
 def accurate_derivatives(
@@ -31,42 +33,60 @@ def accurate_derivatives(
     """
     first = np.array(fun(x.copy()))
     precision = float(np.finfo(first.dtype).eps) if first.dtype.kind == "f" else EPS
-    centre = first.astype(np.float64)
-    columns = []
-    for j in range(x.size) if entries is None else entries:
-        at, lower, upper = float(x[j]), float(bounds[0][j]), float(bounds[1][j])
-
-        def along(step: float, j: int = j, ends: Any = (at, lower, upper)) -> tuple[float, Vector]:
-            trial = x.copy()
-            trial[j] = end = min(max(ends[0] + step, ends[1]), ends[2])
-            return end - ends[0], fun(trial) - centre
-
-        with np.errstate(all="ignore"):
-            columns.append(_partial(along, at, at - lower, upper - at, precision * abs(centre)))
-    slopes, errors = np.moveaxis(np.array(columns), 0, -1)
+    # Plain floats where there is one value: they are several times quicker than arrays.
+    centre: Any = first.astype(np.float64) if first.ndim else float(first)
+    noise, columns = precision * abs(centre), []
+    with np.errstate(all="ignore"):
+        for j in range(x.size) if entries is None else entries:
+            at, lower, upper = float(x[j]), float(bounds[0][j]), float(bounds[1][j])
+            along = functools.partial(_along, fun, x, centre, j, (at, lower, upper))
+            columns.append(_partial(along, at, at - lower, upper - at, noise))
+    slopes, errors = np.array(columns).transpose(*range(1, 2 + first.ndim), 0)
     return slopes, errors
+
+
+def _along(
+    fun: Callable[[Vector], Any],
+    x: Vector,
+    centre: Any,
+    j: int,
+    ends: tuple[float, ...],
+    step: float,
+) -> tuple[float, Any]:
+    """Return the step that floats allow in entry j, and the function's change over it."""
+    trial = x.copy()
+    trial[j] = end = min(max(ends[0] + step, ends[1]), ends[2])
+    value = fun(trial)
+    return end - ends[0], (float(value) if type(centre) is float else value) - centre
+
+
+def _worst(values: Any) -> float:
+    """Return the largest value; NaN if there is one."""
+    return values if type(values) is float else float(values[values.argmax()])
 
 
 def _partial(along: Along, x: float, below: float, above: float, noise: Any) -> tuple[Any, Any]:
     """Extrapolate from a long step, and start again closer in unless a very short one agrees."""
     step = min(_FIRST_STEP * max(1.0, abs(x)), max(below, above))
-    if not step > 16 * EPS * abs(x):
+    if not step > 1e3 * EPS * abs(x) + 1e-100:
         return 0 * noise, 0 * noise
-    best = np.nan * noise, np.inf + noise
+    best = math.nan * noise, math.inf + noise
     for _ in range(_RETRIES):
         signed = step if above >= below else -step
         slope, error, bend = _extrapolate(along, signed, min(below, above) >= step, noise)
-        short, change = along(np.copysign(max(step * _PROBE, 8 * EPS * abs(x)), signed))
+        short, change = along(math.copysign(max(step * _PROBE, 8 * EPS * abs(x)), signed))
         # The value may be a difference of terms as large as its first and second order ones.
         reach = max(abs(x), step / _FIRST_STEP)
         rounding = noise + EPS * reach * (abs(slope) + bend * reach)
         conflict = abs(change / short - slope) - 16 * (rounding / abs(short) + bend * abs(short))
-        settled = error <= 1e-7 * abs(slope) + 1e3 * noise / step + 1e-10
-        error = np.maximum(error, conflict)
-        if error.max() < best[1].max():
-            best = slope, error
-        if np.all(settled & (conflict <= 0)):
+        if (
+            _worst(conflict) <= 0
+            and _worst(error - 1e-7 * abs(slope) - 1e3 * noise / step) <= 1e-10
+        ):
             return slope, error
+        error = error + (conflict + abs(conflict)) / 2
+        if _worst(error) < _worst(best[1]):
+            best = slope, error
         step /= 64
         if not step > 1e3 * EPS * abs(x):
             break
@@ -76,7 +96,7 @@ def _partial(along: Along, x: float, below: float, above: float, noise: Any) -> 
 def _extrapolate(along: Along, step: float, central: bool, noise: Any) -> tuple[Any, Any, Any]:
     """Return the slope by Richardson's rule, its error, and the size of the second derivative."""
     row: list[Any] = []
-    best, bend = (np.nan * noise, np.inf + noise), 0 * noise
+    best, bend = (math.nan * noise, math.inf + noise), 0 * noise
     for level in range(_LEVELS):
         ahead, rise = along(step)
         behind, fall = along(-step) if central else (0.0, 0.0)
@@ -84,16 +104,20 @@ def _extrapolate(along: Along, step: float, central: bool, noise: Any) -> tuple[
         for order, coarser in enumerate(previous, start=1):
             row.append(row[-1] + (row[-1] - coarser) / ((4 if central else 2) ** order - 1))
         if level == 1:
-            bend = abs(rise + fall) / step**2 if central else 2 * abs((previous[0] - row[0]) / step)
+            bend = (
+                abs(rise + fall) / step / step
+                if central
+                else 2 * abs((previous[0] - row[0]) / step)
+            )
         if previous:
             rounding = (1 if central else 8) * noise / abs(step)
             change = abs(row[-1] - previous[-1])
             error = change + rounding
-            if not error.max() < 2 * best[1].max():
+            if not _worst(error) < 2 * _worst(best[1]):
                 break
-            if error.max() < best[1].max():
+            if _worst(error) < _worst(best[1]):
                 best = row[-1], error
-            if np.all(change <= rounding + 1e-10 * abs(row[-1]) + 1e-12):
+            if _worst(change - rounding - 1e-10 * abs(row[-1])) <= 1e-12:
                 break
         step /= 2
     return *best, bend

@@ -1,6 +1,7 @@
 """Systems of equations, and complementarity problems."""
 
 from collections.abc import Iterator, Mapping
+from types import MappingProxyType
 from typing import Any, ClassVar
 
 import attrs
@@ -55,7 +56,9 @@ class Equations(VectorProblem):
 
     over: FeasibleSet = attrs.field(default=None, converter=as_set)
 
-    defaults: ClassVar[Mapping[str, str]] = NEWTON_DEFAULTS | {"merit": "residual-norm"}  # type: ignore[operator]
+    defaults: ClassVar[Mapping[str, str]] = MappingProxyType(
+        {**NEWTON_DEFAULTS, "merit": "residual-norm"}
+    )
 
     @over.validator
     def _has_projection(self, field: Any, over: FeasibleSet) -> None:
@@ -64,7 +67,7 @@ class Equations(VectorProblem):
 
     @property
     def guarantees(self) -> frozenset[assumptions.Assumption]:
-        return self.over.guarantees - {assumptions.CONDITIONS} | {assumptions.EQUATIONS}
+        return self.over.guarantees | {assumptions.CONDITIONS, assumptions.EQUATIONS}
 
     def start(self, x0: ArrayLike | None, counts: Counts) -> System:
         x, over = place(x0, self.over)

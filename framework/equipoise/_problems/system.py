@@ -62,6 +62,10 @@ class Conditions:
         steps = (self.bounds.projected_step(system.unknowns, e - values) for e in (errors, -errors))
         return largest(np.concatenate(list(steps)))
 
+    def doubt(self, system: System) -> float:
+        """Return the residual of any further test that a solution must pass."""
+        return 0.0
+
     def room(self, x: Vector) -> Vector:
         """Return the values that go with the multipliers."""
         return np.zeros(0)
@@ -182,6 +186,10 @@ class System:
     def residual(self) -> float:
         found = self.conditions.residual(self) if self.defined else math.inf
         return math.inf if math.isnan(found) else found
+
+    def doubt(self) -> float:
+        """Return the residual of the problem's costly test of a solution, if it has one."""
+        return self.conditions.doubt(self)
 
     def result(self, **fields: Any) -> Result:
         errors = self.estimate.errors

@@ -1,17 +1,25 @@
-"""Variational inequalities."""
+"""Variational inequalities, over fixed sets and over sets that move with x."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, ClassVar
 
 import attrs
+import numpy as np
 from numpy.typing import ArrayLike
 
 from equipoise import assumptions
+from equipoise._arrays import Vector, returned
 from equipoise._problems.base import Derivative, constraint_derivatives, place
+from equipoise._problems.differences import accurate_derivatives
 from equipoise._problems.equations import VectorProblem
+from equipoise._problems.functions import Estimate, Field, Function, checked, is_function
+from equipoise._problems.jacobians import Sparsity, as_sparsity
 from equipoise._problems.kkt import Kkt
-from equipoise._problems.system import System
+from equipoise._problems.rows import Rows, rows_of
+from equipoise._problems.system import NEWTON_DEFAULTS, System
 from equipoise._result import Counts
 from equipoise._sets.base import FeasibleSet
+from equipoise._sets.constraints import Constraint
 from equipoise._sets.region import as_set
 
 
@@ -42,3 +50,52 @@ class VariationalInequality(VectorProblem):
     def start(self, x0: ArrayLike | None, counts: Counts) -> System:
         x, over = place(x0, self.over)
         return Kkt.of_set(self._field(over, counts, x.size), over, x).first(x, x0)
+
+
+@attrs.frozen(eq=False)
+class QuasiVariationalInequality:
+    """Find x in K(x) with `fun(x) @ (y - x) >= 0` for every y in K(x).
+
+    K(x) holds the y in `over` with `constraints(x, y) <= 0`, which must be convex in y. Its
+    derivatives come from finite differences. The rest is as for `VariationalInequality`; the
+    multipliers of `constraints` come first.
+    """
+
+    fun: Function = attrs.field(validator=is_function)
+    constraints: Callable[[Vector, Vector], Any] = attrs.field(validator=is_function)
+    jac: Function | None = attrs.field(default=None, validator=is_function)
+    over: FeasibleSet = attrs.field(default=None, converter=as_set)
+    sparsity: Sparsity | None = attrs.field(default=None, converter=as_sparsity, kw_only=True)
+
+    defaults: ClassVar[Mapping[str, str]] = NEWTON_DEFAULTS
+
+    @property
+    def guarantees(self) -> frozenset[assumptions.Assumption]:
+        return self.over.guarantees & {assumptions.CONDITIONS}
+
+    @property
+    def derivatives(self) -> Iterator[Derivative]:
+        """Those that the user gave."""
+        return VariationalInequality(self.fun, self.jac, self.over).derivatives
+
+    def start(self, x0: ArrayLike | None, counts: Counts) -> System:
+        x, over = place(x0, self.over)
+        evaluate = checked(self.fun, "fun", counts, x.size)
+        field = Field(evaluate, self.jac, "jac", over.bounds, counts, self.sparsity)
+        rows = [_MovingRows(self.constraints, x, over), *rows_of(over, x)]
+        return Kkt(field, over.bounds, rows).first(x, x0)
+
+
+class _MovingRows(Rows):
+    """Constraints whose values are taken at y = x, and whose normals are derivatives in y alone."""
+
+    def __init__(self, both: Callable[[Vector, Vector], Any], x: Vector, over: FeasibleSet) -> None:
+        diagonal = Constraint(lambda y: both(y.copy(), y), -np.inf, 0.0)
+        super().__init__(diagonal, "constraints", x, over.bounds, slice(None))
+        self._both = both
+
+    def normals(self, x: Vector) -> Estimate:
+        def in_y(y: Vector) -> Vector:
+            return returned(self._both(x.copy(), y), (self.size,), self.name)
+
+        return Estimate(*accurate_derivatives(in_y, x, self.bounds))

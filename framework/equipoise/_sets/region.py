@@ -1,5 +1,6 @@
 """Sets given by constraints, and the reading of what users pass as `over`."""
 
+from collections.abc import Callable
 from typing import Any, Self
 
 import attrs
@@ -89,3 +90,23 @@ def _member(item: Any) -> FeasibleSet | Constraint:
         return Constraint.of_matrix(item.A, *ends.bounds)
     jac, hess = (f if callable(f) else None for f in (item.jac, item.hess))
     return Constraint(item.fun, *ends.bounds, jac, hess)  # type: ignore[arg-type]
+
+
+def as_constraints(
+    given: Any, equalities: Callable[[Vector], Any] | None, size: int, name: str
+) -> tuple[Constraint, ...]:
+    """Return what is meant by functions that must be <= 0, SciPy's objects, and equalities."""
+    items = [] if given is None else list(given) if isinstance(given, list | tuple) else [given]
+    found = []
+    for item in items:
+        if not (callable(item) or hasattr(item, "A") or hasattr(item, "fun")):
+            raise InputError(
+                f"{name} must be a function, a LinearConstraint, a NonlinearConstraint or a list "
+                f"of these, got {item!r:.80}"
+            )
+        if hasattr(item, "A") and item.A.shape[1] != size:
+            raise InputError(f"{name} has {item.A.shape[1]} columns, but x has {size} entries")
+        found.append(Constraint(item, -np.inf, 0.0) if callable(item) else _member(item))
+    if equalities is not None:
+        found.append(Constraint(equalities, 0.0, 0.0))
+    return tuple(each for each in found if isinstance(each, Constraint))

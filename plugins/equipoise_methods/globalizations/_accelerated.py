@@ -29,6 +29,8 @@ class AcceleratedProjection:
 
     def advance(self, run: eq.Run, point: Any) -> Generator[eq.Point, None, eq.Stop]:
         ahead = point.candidate
+        if ahead.values.size != ahead.unknowns.size:
+            return eq.Stop(eq.Status.STALLED, "Projection steps need a square system.")
         project, x, first = ahead.domain.project, ahead.unknowns, ahead.residual
         rate, age, work = _rates(ahead.jacobian), 0, np.empty(x.size)
         while run.idle < 20 + run.rounds // 2:

@@ -47,7 +47,7 @@ class Rescue:
     def advance(self, run: eq.Run, point: Any) -> Generator[eq.Point, None, eq.Stop]:
         given = assumptions.guarantees_of(run.problem)
         best, first, large = point, point.candidate, point.x.size > _LARGE
-        if large and assumptions.CONDITIONS in given and _only_bounds(first):
+        if large and _only_bounds(first):
             point = yield from _find_active_set(run, point)
         for attempt in range(1 + (self.restarts // 10 if large else self.restarts)):
             if attempt:

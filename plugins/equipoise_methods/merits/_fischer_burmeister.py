@@ -7,7 +7,13 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions, matrices
-from equipoise_methods.merits._system import Form, ResidualPoint, View, system_guarantees
+from equipoise_methods.merits._system import (
+    BoundedView,
+    Form,
+    ResidualPoint,
+    View,
+    system_guarantees,
+)
 
 _is_bool = attrs.validators.instance_of(bool)
 
@@ -40,13 +46,15 @@ class FischerBurmeister:
         system = candidate.system
         return self.point(system, system.domain if self.feasible else None)
 
-    def point(self, view: View, domain: eq.FeasibleSet | None) -> ResidualPoint:
+    def point(self, view: BoundedView, domain: eq.FeasibleSet | None) -> ResidualPoint:
         """Return the merit of a reformulated system, over its domain or else without bounds."""
         fixed, over = view.lower == view.upper, domain
         if over is None:
             free = np.where(fixed, view.lower, -np.inf), np.where(fixed, view.upper, np.inf)
             over = eq.Box(*free) if fixed.any() else eq.Space(fixed.size)
         below, above = _where(view.lower > -np.inf), _where(view.upper < np.inf)
+        if below is None and above is None:  # equations, which need not be square
+            return ResidualPoint(Form(over, self.squared, domain is not None), view)
         form = _Nested(
             over, self.squared, domain is not None, self.penalty, below, above, _where(fixed)
         )
@@ -98,7 +106,7 @@ class _Nested(Form):
     above: eq.Index | None
     fixed: eq.Index | None
 
-    def residuals(self, view: View) -> tuple[eq.Vector, object]:
+    def residuals(self, view: Any) -> tuple[eq.Vector, object]:
         x, residuals, inner, outer = view.unknowns, view.values.copy(), None, None
         if (at := self.above) is not None:
             inner = _pair((view.upper - x)[at], -residuals[at])

@@ -72,6 +72,8 @@ class Lifted:
 
     @eq.lazy
     def values(self) -> eq.Vector:
+        if not self.offsets.size:
+            return self.system.values
         inner = self.system.unknowns
         forces = self.normals.T @ self.unknowns[inner.size :]
         return np.concatenate((self.system.values - forces, self.normals @ inner + self.offsets))

@@ -13,14 +13,10 @@ from equipoise.matrices import Matrix
 
 
 class View(Protocol):
-    """A complementarity problem at one point: an `eq.System`, or a reformulation of one."""
+    """A system at one point: an `eq.System`, or a reformulation of one."""
 
     @property
     def unknowns(self) -> eq.Vector: ...
-    @property
-    def lower(self) -> eq.Vector: ...
-    @property
-    def upper(self) -> eq.Vector: ...
     @property
     def values(self) -> eq.Vector: ...
     @property
@@ -28,6 +24,15 @@ class View(Protocol):
     @property
     def system(self) -> eq.System: ...
     def at(self, unknowns: eq.Vector) -> View: ...
+
+
+class BoundedView(View, Protocol):
+    """One whose values are complementary to bounds on its unknowns."""
+
+    @property
+    def lower(self) -> eq.Vector: ...
+    @property
+    def upper(self) -> eq.Vector: ...
 
 
 @attrs.frozen(eq=False)

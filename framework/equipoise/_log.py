@@ -1,0 +1,87 @@
+"""The record of a run: its history, its best candidate, and its result."""
+
+import math
+import time
+
+import attrs
+
+from equipoise._arrays import EPS
+from equipoise._protocols import Point
+from equipoise._result import Record, Result, Status
+from equipoise._run import Run, Stop
+
+
+class Log:
+    """Judges each iterate, and keeps the run's `rounds` and `idle` up to date."""
+
+    def __init__(self, run: Run, point: Point, began: float) -> None:
+        self._run, self._began = run, began
+        self._history = [self._record(point)]
+        self._best = point.candidate, self._history[0]
+        self._least_merit, self._least_residual = point.value, self._history[0].residual
+
+    @property
+    def solved(self) -> bool:
+        """Whether some iterate's residual was within the tolerance."""
+        return self._best[1].residual <= self._run.tol
+
+    def add(self, point: Point) -> Record:
+        """Take note of an iterate."""
+        run, record = self._run, self._record(point)
+        if record.residual <= run.tol or _better(record, self._best[1]):
+            self._best = point.candidate, record
+        self._history.append(record)
+        run.rounds += 1
+        run.idle += 1
+        if record.merit < self._least_merit - 1e3 * EPS * abs(self._least_merit):
+            self._least_merit, run.idle = record.merit, 0
+        if record.residual < 0.99 * self._least_residual:
+            self._least_residual, run.idle = record.residual, 0
+        return record
+
+    def _record(self, point: Point) -> Record:
+        run, candidate = self._run, point.candidate
+        residual = candidate.residual
+        if residual <= run.tol and hasattr(candidate, "doubt"):
+            residual = max(residual, candidate.doubt())
+        work = run.counts.nit, run.counts.nfev
+        seconds = time.perf_counter() - self._began
+        return Record(
+            *work, residual, candidate.objective, point.value, run.reference.slack, seconds
+        )
+
+    def result(self, stop: Stop | None, violation: str | None) -> Result:
+        """Return the result at the best candidate."""
+        (best, record), tol = self._best, self._run.tol
+        if self.solved or stop is None:
+            status, message = (
+                Status.SOLVED,
+                f"The residual {record.residual:.2e} is within {tol:g}.",
+            )
+        else:
+            # Only the problem may declare success, whatever a globalization says.
+            status = Status.STALLED if stop.status.success else stop.status
+            message = f"{stop.message} The residual is {record.residual:.2e}, above {tol:g}."
+        return best.result(
+            x=best.x.copy(),
+            status=status,
+            message=message,
+            violation=violation,
+            stages=tuple(self._run.stages),
+            residual=record.residual,
+            objective=record.objective,
+            seconds=time.perf_counter() - self._began,
+            history=tuple(self._history),
+            **attrs.asdict(self._run.counts),
+        )
+
+
+def _better(new: Record, old: Record) -> bool:
+    """Compare by objective, and by residual where that is missing or ties within rounding."""
+    if not math.isfinite(new.residual):
+        return False
+    if new.objective is None or old.objective is None:
+        return new.residual < old.residual
+    if math.isclose(new.objective, old.objective, rel_tol=16 * EPS):
+        return new.residual < old.residual
+    return new.objective < old.objective

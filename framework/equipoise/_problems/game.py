@@ -1,0 +1,204 @@
+"""Games in which each player's choices may be constrained by those of the others."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import accumulate, pairwise
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from equipoise import assumptions
+from equipoise._arrays import Vector, real_array, returned, scalar
+from equipoise._errors import InputError
+from equipoise._options import number
+from equipoise._problems.base import Derivative, place
+from equipoise._problems.differences import accurate_derivatives
+from equipoise._problems.functions import Estimate, Field, Function, is_function
+from equipoise._problems.jacobians import NESTED_STEP, STEP, Sparsity, as_sparsity
+from equipoise._problems.nash import NashConditions
+from equipoise._problems.response import Seat
+from equipoise._problems.rows import Rows
+from equipoise._problems.system import NEWTON_DEFAULTS, System
+from equipoise._result import Counts
+from equipoise._sets.box import Box, common_shape
+from equipoise._sets.constraints import Constraint
+from equipoise._sets.region import as_constraints
+
+
+@attrs.frozen(eq=False)
+class Player:
+    """One who minimises a cost over its own variables. Every function takes the whole x.
+
+    Attributes:
+        size: The number of its variables, which follow those of the players before it.
+        cost: What it minimises.
+        grad: The gradient of that, in its own variables or in all. By default, finite differences.
+        constraints: A function that must be <= 0; one of SciPy's `LinearConstraint` and
+            `NonlinearConstraint`, which can also give derivatives; or a list of these.
+        lower: The lower bounds on its variables.
+        upper: The upper bounds.
+        equalities: A function that must be 0.
+        name: What messages call it, besides its position.
+    """
+
+    size: int
+    cost: Function = attrs.field(validator=is_function)
+    grad: Function | None = attrs.field(default=None, validator=is_function)
+    constraints: Any = None
+    lower: ArrayLike = -np.inf
+    upper: ArrayLike = np.inf
+    equalities: Function | None = attrs.field(default=None, validator=is_function, kw_only=True)
+    name: str = attrs.field(default="", kw_only=True)
+
+
+@attrs.frozen(init=False, eq=False)
+class Game:
+    """Find a generalised Nash equilibrium: no player gains by changing its own variables alone.
+
+    The residual is that of the players' KKT conditions. Once it is small, each player's best
+    response is sought, and a gain that those conditions do not explain counts as residual too.
+    That search is local, so it can miss a distant gain of a player whose problem is not convex.
+
+    Args:
+        players: The players, in the order of their variables.
+        shared: Constraints on every player, in any form that a player's own may take.
+        variational: Whether the players' multipliers for the shared constraints must be equal.
+        shared_equalities: A function that must be 0 for every player.
+        jac: The Jacobian of the players' stacked gradients. By default, finite differences.
+        sparsity: A matrix that is nonzero wherever that may be, for the differences.
+    """
+
+    players: tuple[Player, ...]
+    shared: Any
+    variational: bool
+    over: Box = attrs.field(repr=False)
+    _common: tuple[Constraint, ...]
+    _seats: tuple[Seat, ...]
+    _jac: Function | None = attrs.field(default=None, validator=is_function)
+    _sparsity: Sparsity | None = None
+
+    guarantees = (assumptions.CONDITIONS,)
+    defaults: ClassVar[Mapping[str, str]] = NEWTON_DEFAULTS
+
+    def __init__(
+        self,
+        players: Iterable[Player],
+        shared: Any = None,
+        variational: bool = False,
+        *,
+        shared_equalities: Function | None = None,
+        jac: Function | None = None,
+        sparsity: Any = None,
+    ) -> None:
+        listed = tuple(players) if isinstance(players, Iterable) else ()
+        if not listed:
+            raise InputError(f"players must be a list of one or more Player, got {players!r:.80}")
+        boxes = [_box(position, player) for position, player in enumerate(listed)]
+        edges = list(accumulate((box.size or 0 for box in boxes), initial=0))
+        seats = tuple(
+            Seat(label, slice(*ends), player.cost, _own_constraints(label, player, edges[-1]))
+            for position, (player, ends) in enumerate(zip(listed, pairwise(edges), strict=True))
+            for label in [_label(position, player)]
+        )
+        over = Box(*map(np.concatenate, zip(*(box.bounds for box in boxes), strict=True)))
+        common = as_constraints(shared, shared_equalities, edges[-1], "shared")
+        self.__attrs_init__(
+            listed, shared, bool(variational), over, common, seats, jac, as_sparsity(sparsity)
+        )
+
+    @property
+    def derivatives(self) -> Iterator[Derivative]:
+        """Those that the user gave. A gradient is compared in the player's own variables."""
+        for player, seat in zip(self.players, self._seats, strict=True):
+            if player.grad:
+                spread = _Spread(player.grad, seat)
+                yield Derivative(f"the grad of {seat.label}", player.cost, spread, True, seat.own)
+        if self._jac:
+            field = self._field(Counts())
+            yield Derivative("jac", lambda x: field.evaluate(x).values, self._jac)
+
+    def start(self, x0: ArrayLike | None, counts: Counts) -> System:
+        x, _ = place(x0, self.over)
+        for seat in self._seats:
+            try:
+                cost = scalar(seat.cost(x.copy()), f"the cost of {seat.label}")
+            except IndexError as error:
+                raise InputError(
+                    f"the cost of {seat.label} reads beyond the {x.size} variables that the "
+                    f"players' sizes add up to: {error}"
+                ) from error
+            if not np.isfinite(cost) and x0 is not None and np.all(x == x0):
+                raise InputError(f"the cost of {seat.label} is {cost} at x0")
+
+        def rows(constraints: Iterable[Constraint], whose: str, own: slice | None) -> list[Rows]:
+            return [
+                Rows(each, f"a constraint {whose}", x, self.over.bounds, own)
+                for each in constraints
+            ]
+
+        common = rows(self._common, "that is shared", None) if self.variational else []
+        binding = [
+            rows(seat.constraints, f"of {seat.label}", seat.own)
+            + (common or rows(self._common, "that is shared", seat.own))
+            for seat in self._seats
+        ]
+        return NashConditions(self._field(counts), self.over, self._seats, binding).first(x, x0)
+
+    def _field(self, counts: Counts) -> Field:
+        exact = all(player.grad for player in self.players)
+
+        def gradients(x: Vector) -> Estimate:
+            counts.nfev += 1
+            values, errors = np.empty(x.size), np.zeros(x.size)
+            for player, seat in zip(self.players, self._seats, strict=True):
+                if player.grad:
+                    values[seat.own] = _own_gradient(player.grad, seat, x)
+                else:
+                    entries = range(x.size)[seat.own]
+                    found = accurate_derivatives(seat.checked_cost, x, self.over.bounds, entries)
+                    values[seat.own], errors[seat.own] = found
+            return Estimate(values, None if exact else errors)
+
+        step = STEP if exact else NESTED_STEP
+        return Field(gradients, self._jac, "jac", self.over.bounds, counts, self._sparsity, step)
+
+
+def _label(position: int, player: Player) -> str:
+    return f"player {position} ({player.name})" if player.name else f"player {position}"
+
+
+def _box(position: int, player: Player) -> Box:
+    if not isinstance(player, Player):
+        raise InputError(f"players[{position}] is not a Player: {player!r:.80}")
+    try:
+        size = number(player.size, "size", int, at_least=1)
+        box = Box(player.lower, player.upper)
+        return Box(*common_shape(size=np.empty(size), lower=box.lower, upper=box.upper)[1:])
+    except InputError as error:
+        raise InputError(f"{_label(position, player)}: {error}") from None
+
+
+def _own_constraints(label: str, player: Player, size: int) -> tuple[Constraint, ...]:
+    return as_constraints(
+        player.constraints, player.equalities, size, f"the constraints of {label}"
+    )
+
+
+def _own_gradient(grad: Function, seat: Seat, x: Vector) -> Vector:
+    name = f"the grad of {seat.label}"
+    values = real_array(grad(x.copy()), f"the value of {name}")
+    return (
+        values[seat.own] if values.shape == x.shape else returned(values, x[seat.own].shape, name)
+    )
+
+
+@attrs.frozen
+class _Spread:
+    grad: Function
+    seat: Seat
+
+    def __call__(self, x: Vector) -> Vector:
+        whole = np.zeros(x.size)
+        whole[self.seat.own] = _own_gradient(self.grad, self.seat, x)
+        return whole

@@ -1,0 +1,108 @@
+"""The conditions of a game, and the test that tells an equilibrium from a mere KKT point."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from equipoise._arrays import Vector
+from equipoise._problems.functions import Field
+from equipoise._problems.kkt import Kkt, KktResult
+from equipoise._problems.response import BestResponse, Seat
+from equipoise._problems.rows import Rows
+from equipoise._problems.system import System
+from equipoise._result import Result
+from equipoise._sets.box import Box
+
+_BINDING = 1e-9
+_NEAR = 1e-4
+"""The KKT residual below which a failed run still reports the gains."""
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class GameResult(KktResult):
+    """A `Result` with an entry for each player in each of these.
+
+    Attributes:
+        strategies: Its variables.
+        costs: Its cost.
+        gains: How far a search of its own lowered that cost; NaN far from any equilibrium.
+        multipliers: Those of its constraints, its equalities, and then the shared ones.
+    """
+
+    strategies: tuple[Vector, ...]
+    costs: Vector
+    gains: Vector
+
+    def summary(self) -> dict[str, Any]:
+        def listed(values: Vector) -> list[float | None]:
+            return [value if math.isfinite(value) else None for value in values.tolist()]
+
+        return super().summary() | {"costs": listed(self.costs), "gains": listed(self.gains)}
+
+
+class NashConditions(Kkt):
+    """The players' KKT conditions side by side; `binding` lists the rows that bind each player."""
+
+    def __init__(
+        self, field: Field, over: Box, seats: Sequence[Seat], binding: Sequence[Sequence[Rows]]
+    ) -> None:
+        distinct = list(dict.fromkeys(rows for each in binding for rows in each))
+        super().__init__(field, over.bounds, distinct)
+        self._seats, position = seats, {rows: at for at, rows in enumerate(distinct)}
+        self._binding = [[position[rows] for rows in each] for each in binding]
+        self._latest: tuple[Vector, Vector] | None = None
+
+    def first(self, x: Vector, x0: ArrayLike | None) -> System:
+        """Start a binding inequality's multiplier at the size of its own player's push on it.
+
+        Multipliers that start equal tend to stay so, and every start would then lead to the
+        variational equilibrium.
+        """
+        system = super().first(x, x0)
+        unknowns, (push, states) = system.unknowns.copy(), system.notes
+        for rows, place, state in zip(self.rows, self.places, states, strict=True):
+            if isinstance(normals := rows.spread(state.normals), np.ndarray):
+                binds = (system.values[place] <= _BINDING) & (rows.least == 0) & normals.any(axis=1)
+                sizes = np.abs(normals[binds] @ push) / np.square(normals[binds]).sum(axis=1)
+                unknowns[place][binds] = sizes / max(1, sizes.size)
+        return system.at(unknowns) if unknowns[self.size :].any() else system
+
+    def doubt(self, system: System) -> float:
+        """Return the largest unexplained gain, relative to the player's cost if that exceeds 1."""
+        return float(self._responses(system)[1].max())
+
+    def _responses(self, system: System) -> Vector:
+        """Return each player's gain, and the part of it that shows x to be no equilibrium."""
+        if self._latest is None or self._latest[0] is not system.unknowns:
+            found = [
+                BestResponse(self, system, *pair).gain()
+                for pair in zip(self._seats, self._binding, strict=True)
+            ]
+            self._latest = system.unknowns, np.array(found).T
+        return self._latest[1]
+
+    def result(self, system: System, **fields: Any) -> Result:
+        fields, x, gains = self.report(system, fields), system.x, np.full(len(self._seats), np.nan)
+        if fields["status"].success or self.residual(system) < _NEAR:
+            gains, doubts = self._responses(system)
+            if doubts.max() > self.residual(system) and not fields["status"].success:
+                worst = int(doubts.argmax())
+                fields["residual"] = max(fields["residual"], float(doubts[worst]))
+                fields["message"] += (
+                    f" This is a KKT point but no equilibrium: {self._seats[worst].label} "
+                    f"can gain {gains[worst]:.2g}."
+                )
+        merged = fields.pop("multipliers")
+        return GameResult(
+            **fields,
+            strategies=tuple(x[seat.own].copy() for seat in self._seats),
+            costs=np.array([seat.checked_cost(x.copy()) for seat in self._seats], dtype=np.float64),
+            gains=gains,
+            multipliers=tuple(
+                np.concatenate([x[:0], *(merged[at] for at in each)]) for each in self._binding
+            ),
+        )
