@@ -11,6 +11,7 @@ import equipoise as eq
 from equipoise_conformance import _cli, _functions, _systems
 from equipoise_conformance._checks import (
     direction,
+    gaps,
     hygiene,
     line_search,
     merit,
@@ -24,7 +25,7 @@ from equipoise_conformance._watch import Watch
 
 @eq.hook
 def equipoise_checks() -> dict[str, Check]:
-    modules = direction, line_search, reference, selector, merit, runs, hygiene
+    modules = direction, line_search, reference, selector, merit, runs, gaps, hygiene
     return {name: check for module in modules for name, check in module.CHECKS.items()}
 
 
@@ -39,6 +40,8 @@ def equipoise_specimens() -> dict[str, Callable[[np.random.Generator], eq.Instan
         **quadratics,
         "complementarity with every kind of bound": _systems.complementarity,
         "constrained minimisation": _systems.constrained,
+        "equilibrium with a bifunction": _systems.equilibrium,
+        "equilibrium with an affine map": _systems.inequality,
         "equations": _systems.equations,
     }
 

@@ -19,26 +19,45 @@ class Setting(NamedTuple):
     solver: eq.Solver
 
 
-def partnered(part: Any, role: str, problem: eq.Problem) -> eq.Solver | None:
-    """Return a solver that holds `part` and runs on `problem`, if the installed parts make one.
+def _installed(role: str, problem: eq.Problem) -> Iterator[Any]:
+    """Yield the problem's default for a role, then each installed part with its default options."""
+    for spec in (problem.defaults[role], *(entry.name for entry in eq.registry().of_kind(role))):
+        with contextlib.suppress(eq.InputError):
+            yield eq.registry().build(spec, role)
 
-    Where a default part lacks what `part` needs, the first installed one that has it steps in.
-    """
-    solver = part if role == "solver" else eq.Solver(**{role: part})
-    needs = needs_of(part)
-    for other in {need.role for need in needs} & eq.ROLES.keys() - {role}:
-        wanted = {need for need in needs if need.role == other}
-        for spec in (problem.defaults[other], *(e.name for e in eq.registry().of_kind(other))):
-            with contextlib.suppress(eq.InputError):
-                partner = eq.registry().build(spec, other)
-                if wanted <= guarantees_of(partner):
-                    solver = solver.replace(**{other: partner})
-                    break
+
+def _runs(solver: eq.Solver, problem: eq.Problem) -> bool:
     try:
         solver.parts_for(problem)
     except eq.InputError:
-        return None
+        return False
+    return True
+
+
+def _with_needs(solver: eq.Solver, part: Any, problem: eq.Problem) -> eq.Solver:
+    """Fill the open roles of which `part` needs something, by the first parts that have it."""
+    needs = needs_of(part)
+    for role in {need.role for need in needs} & eq.ROLES.keys():
+        wanted = {need for need in needs if need.role == role}
+        if getattr(solver, role) is None:
+            fitting = (
+                other for other in _installed(role, problem) if wanted <= guarantees_of(other)
+            )
+            solver = solver.replace(**{role: next(fitting, None)})
     return solver
+
+
+def partnered(part: Any, role: str, problem: eq.Problem, search: bool = False) -> eq.Solver | None:
+    """Return a solver that holds `part` and runs on `problem`, if the installed parts make one.
+
+    With `search`, the default direction may give way to one that suits the part.
+    """
+    if {need for need in needs_of(part) if need.role == "problem"} - guarantees_of(problem):
+        return None
+    solver = part if role == "solver" else _with_needs(eq.Solver(**{role: part}), part, problem)
+    others = _installed("direction", problem) if search and solver.direction is None else [None]
+    options = (_with_needs(solver.replace(direction=other), other, problem) for other in others)
+    return next((option for option in options if _runs(option, problem)), None)
 
 
 def _settings(part: Any, role: str, rng: np.random.Generator) -> Iterator[tuple[str, Setting]]:
@@ -48,12 +67,13 @@ def _settings(part: Any, role: str, rng: np.random.Generator) -> Iterator[tuple[
     cost a compilation and tell nothing new.
     """
     family = None
-    for entry in eq.registry().of_kind("specimen"):
-        instance = entry.factory(rng)
-        merit = instance.problem.defaults["merit"]
-        if family in (None, merit) and (solver := partnered(part, role, instance.problem)):
-            family = merit
-            yield entry.name, Setting(instance.problem, instance.starts[0], solver)
+    specimens = [(entry.name, entry.factory(rng)) for entry in eq.registry().of_kind("specimen")]
+    for search in (False, True):
+        for name, instance in specimens if family is None else ():
+            problem, merit = instance.problem, instance.problem.defaults["merit"]
+            if family in (None, merit) and (solver := partnered(part, role, problem, search)):
+                family = merit
+                yield name, Setting(problem, instance.starts[0], solver)
 
 
 def settings(probe: Probe) -> Iterator[Setting]:

@@ -35,3 +35,22 @@ def constrained(rng: np.random.Generator) -> eq.Instance:
     over = [eq.Ball(0.0, 0.6), eq.Simplex(_SIZE)]
     problem = eq.Minimization(bowl.fun, bowl.grad, bowl.hess, over)
     return eq.Instance(problem, (rng.random(_SIZE),))
+
+
+def _turned(rng: np.random.Generator) -> eq.Vector:
+    turn = rng.normal(size=(3, 3)) / 4
+    return np.eye(3) + turn - turn.T
+
+
+def equilibrium(rng: np.random.Generator) -> eq.Instance:
+    """Return a strongly gradient-monotone problem whose gap has no closed form."""
+    root = rng.normal(size=(3, 3)) / 2
+    bend = root @ root.T
+    problem = eq.AffineEquilibrium(bend + _turned(rng), bend, rng.normal(size=3), eq.Box(-1, 1))
+    return eq.Instance(problem, (rng.uniform(-1, 1, 3),))
+
+
+def inequality(rng: np.random.Generator) -> eq.Instance:
+    """Return one whose gap has."""
+    problem = eq.AffineInequality(_turned(rng), rng.normal(size=3), eq.Box(-1, 1))
+    return eq.Instance(problem, (rng.uniform(-1, 1, 3),))

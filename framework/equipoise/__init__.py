@@ -11,17 +11,21 @@ from equipoise._files import write_atomically
 from equipoise._hooks import hook
 from equipoise._lazy import lazy
 from equipoise._line import SHORTEST, Backtracking, Line, Trial, backtrack
+from equipoise._monotonicity import check_bifunction
 from equipoise._multistart import multistart
 from equipoise._options import number, option
 from equipoise._past import Past, ReferenceState, window_slack
 from equipoise._problems.base import Candidate, Instance, Problem
+from equipoise._problems.bifunctions import Section
 from equipoise._problems.equations import Complementarity, Equations
+from equipoise._problems.equilibrium import Equilibrium
 from equipoise._problems.evaluation import Evaluation
 from equipoise._problems.game import Game, Player
 from equipoise._problems.kkt import KktResult
 from equipoise._problems.minimization import Minimization
 from equipoise._problems.nash import GameResult
 from equipoise._problems.separable import PartiallySeparable, Term
+from equipoise._problems.structured import AffineEquilibrium, AffineInequality
 from equipoise._problems.system import System
 from equipoise._problems.variational import QuasiVariationalInequality, VariationalInequality
 from equipoise._protocols import (
@@ -52,6 +56,8 @@ from equipoise._theorems import Explanation, Theorem
 __all__ = [
     "ROLES",
     "SHORTEST",
+    "AffineEquilibrium",
+    "AffineInequality",
     "Backtracking",
     "Ball",
     "Block",
@@ -64,6 +70,7 @@ __all__ = [
     "Descent",
     "Direction",
     "Equations",
+    "Equilibrium",
     "Evaluation",
     "Explanation",
     "FeasibleSet",
@@ -94,6 +101,7 @@ __all__ = [
     "Result",
     "Round",
     "Run",
+    "Section",
     "Simplex",
     "Solver",
     "Space",
@@ -111,6 +119,7 @@ __all__ = [
     "assumptions",
     "autodiff",
     "backtrack",
+    "check_bifunction",
     "check_derivatives",
     "hook",
     "largest",

@@ -25,13 +25,17 @@ class Descent:
 
     def __init__(self, run: Run) -> None:
         self._run = run
-        self._smooth = assumptions.GRADIENT in assumptions.guarantees_of(run.parts.merit)
+        given = assumptions.guarantees_of(run.parts.merit)
+        self._smooth = assumptions.GRADIENT in given
+        self._inexact = assumptions.FOLLOWS_SLACK in given
         self._direction_memory: dict[bytes, dict[str, Any]] = {}
         self._search_memory: dict[str, Any] = {}
 
     def step(self, point: AnyPoint, blocks: Indices) -> AnyPoint | None:
         """Return the point after one step in the numbered blocks, or None if it cannot move."""
         run = self._run
+        if self._inexact:
+            point = point.refined(run.reference.slack)  # type: ignore[attr-defined]
         index, over = point.over.restrict(blocks)
         memory = self._direction_memory.setdefault(blocks.tobytes(), {})
         block = Block(point, index, over, run.reference.slack, memory, run.rng)

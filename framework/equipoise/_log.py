@@ -5,6 +5,7 @@ import time
 
 import attrs
 
+from equipoise import assumptions
 from equipoise._arrays import EPS
 from equipoise._protocols import Point
 from equipoise._result import Record, Result, Status
@@ -18,17 +19,20 @@ class Log:
         self._run, self._began = run, began
         self._history = [self._record(point)]
         self._best = point.candidate, self._history[0]
+        # An objective's residual shows only a critical point, and a global search wants more.
+        searches = assumptions.GLOBAL in assumptions.guarantees_of(run.parts.globalization)
+        self._local = point.candidate.objective is None or not searches
         self._least_merit, self._least_residual = point.value, self._history[0].residual
 
     @property
     def solved(self) -> bool:
-        """Whether some iterate's residual was within the tolerance."""
-        return self._best[1].residual <= self._run.tol
+        """Whether the run may end, as some iterate's residual was within the tolerance."""
+        return self._local and self._best[1].residual <= self._run.tol
 
     def add(self, point: Point) -> Record:
         """Take note of an iterate."""
         run, record = self._run, self._record(point)
-        if record.residual <= run.tol or _better(record, self._best[1]):
+        if (self._local and record.residual <= run.tol) or _better(record, self._best[1]):
             self._best = point.candidate, record
         self._history.append(record)
         run.rounds += 1
@@ -53,7 +57,7 @@ class Log:
     def result(self, stop: Stop | None, violation: str | None) -> Result:
         """Return the result at the best candidate."""
         (best, record), tol = self._best, self._run.tol
-        if self.solved or stop is None:
+        if record.residual <= tol or stop is None:
             status, message = (
                 Status.SOLVED,
                 f"The residual {record.residual:.2e} is within {tol:g}.",
@@ -66,7 +70,8 @@ class Log:
             x=best.x.copy(),
             status=status,
             message=message,
-            violation=violation,
+            violation=violation or self._run.violation,
+            optimality_gap=self._run.optimality_gap,
             stages=tuple(self._run.stages),
             residual=record.residual,
             objective=record.objective,

@@ -121,8 +121,9 @@ class Globalization(Protocol):
     """How do the parts make the next iterate?
 
     Its optional attribute `uses` names the roles that it calls on besides the merit; by default,
-    all of them. Its optional method `prepare(parts)` does one-off work such as compiling, before
-    the run's clock starts.
+    all of them. Its optional `merits` lists specs, of which the first that suits the problem fills
+    an open merit. Its optional method `prepare(parts)` does one-off work such as compiling,
+    before the run's clock starts.
     """
 
     def advance(self, run: Run, point: Point, /) -> Generator[Point, None, Stop]:

@@ -17,6 +17,7 @@ class Status(StrEnum):
     SOLVED = "solved"
     MAX_ITER = "max_iter"
     MAX_TIME = "max_time"
+    MAX_EVALS = "max_evals"
     CALLBACK = "callback"
     INTERRUPTED = "interrupted"
     STALLED = "stalled"
@@ -74,7 +75,8 @@ class Result:
 
     The best point has the least objective, or the least residual where there is no objective.
     The counts are those of `Counts`. `stages` names the stages that ran, if the method has any.
-    `violation` is the first assumption that a watched run broke.
+    `violation` is the first assumption that a watched run broke. `optimality_gap` bounds how
+    far the merit is above its least, after a global search with a Lipschitz bound.
     """
 
     x: Vector
@@ -90,6 +92,7 @@ class Result:
     stages: tuple[str, ...]
     seconds: float
     violation: str | None = None
+    optimality_gap: float | None = None
     history: tuple[Record, ...] = attrs.field(repr=False)
 
     @property
@@ -103,7 +106,7 @@ class Result:
             "success": self.success,
             "status": self.status.value,
             "message": self.message,
-            "residual": self.residual if math.isfinite(self.residual) else None,
+            "residual": _finite(self.residual),
             "objective": self.objective,
             "nit": self.nit,
             "nfev": self.nfev,
@@ -112,6 +115,7 @@ class Result:
             "ninner": self.ninner,
             "stages": list(self.stages),
             "solve_seconds": self.seconds,
+            "optimality_gap": _finite(self.optimality_gap),
             "violation": self.violation,
             "x": self.x.tolist(),
         }
@@ -119,3 +123,7 @@ class Result:
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write `x` at full precision, one value on a line, atomically."""
         write_atomically(path, "".join(f"{value!r}\n" for value in self.x.tolist()))
+
+
+def _finite(value: float | None) -> float | None:
+    return value if value is not None and math.isfinite(value) else None

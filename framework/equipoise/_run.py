@@ -36,6 +36,9 @@ class Run:
         rounds: The number of iterates yielded so far.
         idle: For how many of the latest ones neither merit nor residual has reached a new low.
         stages: The names of the stages so far, for a globalization that has any to append to.
+        max_nfev: The limit on `counts.nfev`, for a run within another.
+        optimality_gap: For a global search to set: how far the merit may be above its least.
+        violation: For a part to set, if the problem contradicts something that it was told.
     """
 
     problem: Problem
@@ -49,6 +52,9 @@ class Run:
     rounds: int = 0
     idle: int = 0
     stages: list[str] = attrs.Factory(list)
+    max_nfev: int = sys.maxsize
+    optimality_gap: float | None = None
+    violation: str | None = None
 
     @property
     def steps_left(self) -> int:
@@ -57,5 +63,6 @@ class Run:
 
     @property
     def exhausted(self) -> bool:
-        """Whether the steps or the time are used up."""
-        return self.steps_left <= 0 or time.perf_counter() >= self.deadline
+        """Whether the steps, the evaluations or the time are used up."""
+        spent = self.steps_left <= 0 or self.counts.nfev >= self.max_nfev
+        return spent or time.perf_counter() >= self.deadline

@@ -99,9 +99,13 @@ class Solver:
         """Return this solver with other parts in the named roles. None leaves a role as it is."""
         return attrs.evolve(self, **{role: p for role, p in parts.items() if p is not None})
 
-    def _filled(self, defaults: Mapping[str, str]) -> Parts:
+    def _filled(self, defaults: Mapping[str, str], problem: Problem | None) -> Parts:
         """Return the parts, with those of `defaults` in the open roles."""
         given = dict(self._given())
+        for spec in () if "merit" in given else getattr(self.globalization, "merits", ()):
+            if problem is None or needs_of(_default(spec, "merit")) <= guarantees_of(problem):
+                defaults = {**defaults, "merit": spec}
+                break
         parts = Parts(
             **{role: _default(defaults[role], role) for role in ROLES.keys() - given}, **given
         )
@@ -114,7 +118,7 @@ class Solver:
 
     def parts_for(self, problem: Problem) -> Parts:
         """Return the parts that would run on `problem`, or refuse a pairing that cannot run."""
-        return _compatible(self._filled(problem.defaults), problem)
+        return _compatible(self._filled(problem.defaults, problem), problem)
 
     def explain(self, problem: Problem | None = None) -> Explanation:
         """Return which theorem covers this composition, or what it lacks.
@@ -134,7 +138,7 @@ class Solver:
         refusals = []
         for defaults in _USUAL_DEFAULTS:
             try:
-                return _compatible(self._filled(defaults), None)
+                return _compatible(self._filled(defaults, None), None)
             except InputError as error:
                 refusals.append(error)
         raise refusals[0]

@@ -61,6 +61,15 @@ CONDITIONS = Assumption(
 )
 EQUATIONS = Assumption("equations", "problem", "it is a system of equations, `candidate.system`")
 CONSTRAINED = Assumption("constrained", "problem", "it minimises a function under constraints")
+FINITE_BOX = Assumption("finite-box", "problem", "its feasible set is a bounded box")
+BIFUNCTION = Assumption(
+    "bifunction",
+    "problem",
+    "it has a bifunction, `candidate.section`, over a set with a projection",
+)
+GAP_BOUND = Assumption(
+    "gap-bound", "problem", "its `gap_bound(alpha)` gives Lipschitz bounds for its gap function"
+)
 
 # Merit functions
 
@@ -76,6 +85,18 @@ SYSTEM = Assumption(
 NORM = Assumption("norm", "merit", "the merit is the Euclidean norm of those residuals")
 IN_DOMAIN = Assumption(
     "in-domain", "merit", "its set keeps the unknowns within the problem's bounds"
+)
+GAP = Assumption(
+    "certified-gap",
+    "merit",
+    "it is a gap function, too low by at most its points' `error` and attained at their `response`",
+    "(9) in Di Lorenzo et al.",
+)
+FOLLOWS_SLACK = Assumption(
+    "follows-slack",
+    "merit",
+    "before each step, `point.refined(slack)` brings its error below the slack",
+    "0 < epsilon < delta in Di Lorenzo et al.",
 )
 
 # Block selectors
@@ -118,6 +139,9 @@ RESIDUAL_CONDITION = Assumption(
     "|F + H d| <= eta (merit + slack) with eta <= eta_max, and slope = -(1 - eta) (merit + slack)",
     "(8) in Bonettini and Tinti",
 )
+TO_RESPONSE = Assumption(
+    "to-response", "direction", "d = y - x for the y that attains the gap", "Di Lorenzo et al."
+)
 
 # Line searches
 
@@ -142,6 +166,7 @@ LONG_ENOUGH = Assumption(
     "a step is cut only to a fixed fraction of one that fails",
     "Propositions 3 and 4",
 )
+MINIMIZES = Assumption("minimizes", "line_search", "the step is a minimum along the line")
 
 # References
 
@@ -149,6 +174,7 @@ WITHIN_WINDOW = Assumption(
     "within-window", "reference", "0 <= slack <= the window's largest value - the value", "Lemma 8"
 )
 SUMMABLE = Assumption("summable", "reference", "slack >= 0, with a finite sum", "Lemma 9")
+POSITIVE_SLACK = Assumption("positive-slack", "reference", "slack > 0 unless the merit is 0")
 MONOTONE = Assumption("monotone", "reference", "slack = 0", "Assumption 5")
 
 # Globalizations
@@ -170,6 +196,21 @@ CAUCHY_DECREASE = Assumption(
     "globalization",
     "the model gains a fixed share of what a projected gradient step promises",
     "(3.6)",
+)
+GLOBAL = Assumption(
+    "global", "globalization", "it seeks the least merit, so a critical point does not end its run"
+)
+DENSE = Assumption(
+    "dense",
+    "globalization",
+    "its partition covers the box, and its samples come near every point",
+    "Proposition 4.1 in Lucidi et al.",
+)
+BOUNDS_THE_LEAST = Assumption(
+    "bounds-the-least",
+    "globalization",
+    "with a Lipschitz bound that no values contradict, its `optimality_gap` is true",
+    "Proposition 4.2 in Lucidi et al.",
 )
 
 # What a globalization achieves with parts that keep their guarantees

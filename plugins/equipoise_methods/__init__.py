@@ -1,20 +1,27 @@
 """The built-in parts and the named methods."""
 
+from equipoise_methods._gap_methods import direct, exact_gap, inexact_gap, lbar_direct
 from equipoise_methods._methods import ida, inexact_newton, mtr, nida, ntr, spg
 from equipoise_methods.directions._frank_wolfe import FrankWolfe
+from equipoise_methods.directions._gap import GapDirection
 from equipoise_methods.directions._gauss_southwell import GaussSouthwell
 from equipoise_methods.directions._newton import Newton
 from equipoise_methods.directions._projected_gradient import ProjectedGradient, SpectralGradient
 from equipoise_methods.directions._projected_newton import ProjectedNewton
 from equipoise_methods.globalizations._accelerated import AcceleratedProjection
+from equipoise_methods.globalizations._coordinates import CoordinateSearch
 from equipoise_methods.globalizations._lagrangian import AugmentedLagrangian
 from equipoise_methods.globalizations._line_search import BlockDescent
+from equipoise_methods.globalizations._partition import Partition
 from equipoise_methods.globalizations._proximal import Proximal
 from equipoise_methods.globalizations._rescue import Rescue
 from equipoise_methods.globalizations._trust_region import TrustRegion
 from equipoise_methods.line_searches._armijo import Armijo
+from equipoise_methods.line_searches._exact import Exact
 from equipoise_methods.line_searches._quadratic import Quadratic
 from equipoise_methods.merits._fischer_burmeister import FischerBurmeister
+from equipoise_methods.merits._gap import Gap
+from equipoise_methods.merits._inner import Regularizer
 from equipoise_methods.merits._multiplier_form import MultiplierForm
 from equipoise_methods.merits._objective import Objective
 from equipoise_methods.merits._residual_norm import ResidualNorm
@@ -33,9 +40,13 @@ __all__ = [
     "AugmentedLagrangian",
     "BlockDescent",
     "Controlled",
+    "CoordinateSearch",
     "Cyclic",
+    "Exact",
     "FischerBurmeister",
     "FrankWolfe",
+    "Gap",
+    "GapDirection",
     "GaussSouthwell",
     "Greedy",
     "Maximum",
@@ -43,10 +54,12 @@ __all__ = [
     "MultiplierForm",
     "Newton",
     "Objective",
+    "Partition",
     "ProjectedGradient",
     "ProjectedNewton",
     "Proximal",
     "Quadratic",
+    "Regularizer",
     "Rescue",
     "ResidualNorm",
     "Shuffled",
@@ -55,8 +68,12 @@ __all__ = [
     "Summable",
     "TrustRegion",
     "Whole",
+    "direct",
+    "exact_gap",
     "ida",
+    "inexact_gap",
     "inexact_newton",
+    "lbar_direct",
     "mtr",
     "nida",
     "ntr",

@@ -24,7 +24,50 @@ def _has_margin(parts: Mapping[str, Any]) -> bool:
     return bool(2 * gamma < 1 - getattr(parts.get("direction"), "eta_max", 1.0))
 
 
+_GAP = (a.BLOCK_DESCENT, a.GAP, a.TO_RESPONSE, a.FEASIBLE, a.TERMINATES, a.LONG_ENOUGH)
+_BIFUNCTION = "its set is compact, and its bifunction smooth, convex in y and 0 on the diagonal"
+_SOLVES = "every limit point of the iterates is a solution."
+_REGULARIZED = a.Assumption("regularized", "merit", "alpha > 0", "(5) in Di Lorenzo et al.")
+
+
+def _has_alpha(parts: Mapping[str, Any]) -> bool:
+    return bool(getattr(parts.get("merit"), "alpha", 0) > 0)
+
+
 THEOREMS = {
+    "inexact-gap": eq.Theorem(
+        "Theorem 3.1 of Di Lorenzo et al. (2014)",
+        hypotheses=(*_GAP, a.FOLLOWS_SLACK, a.STEP_FORCING, a.SUMMABLE, a.POSITIVE_SLACK),
+        relations=((_REGULARIZED, _has_alpha),),
+        conclusion=_SOLVES,
+        concludes=(a.FEASIBLE_ITERATES, a.VANISHING_STEPS, a.CRITICAL_LIMITS),
+        remains=(_BIFUNCTION, "that bifunction is strictly gradient-monotone"),
+    ),
+    "exact-gap": eq.Theorem(
+        "section 2 of Di Lorenzo et al. (2014)",
+        hypotheses=(*_GAP, a.GRADIENT, a.MONOTONE, (a.SLOPE_FORCING, a.MINIMIZES)),
+        conclusion=_SOLVES,
+        concludes=a.CONVERGENT,
+        remains=(
+            _BIFUNCTION,
+            "that is strictly gradient-monotone; for Armijo's test strongly, beyond gamma",
+            "the merit's error is negligible",
+        ),
+    ),
+    "direct": eq.Theorem(
+        "Proposition 4.1 of Lucidi et al. (2020)",
+        hypotheses=(a.DENSE, a.FINITE_BOX, a.LEAST_AT_SOLUTIONS),
+        conclusion="given budget enough, the samples come arbitrarily near every global minimum.",
+        concludes=(a.FEASIBLE_ITERATES, a.DENSE),
+        remains=("the merit is continuous",),
+    ),
+    "lbar-direct": eq.Theorem(
+        "Proposition 4.2 of Lucidi et al. (2020)",
+        hypotheses=(a.BOUNDS_THE_LEAST, a.FINITE_BOX, a.LEAST_AT_SOLUTIONS),
+        conclusion="the samples cluster at the global minima, and `optimality_gap` is true.",
+        concludes=(a.FEASIBLE_ITERATES, a.BOUNDS_THE_LEAST),
+        remains=("the Lipschitz bound holds in the boxes around the global minima (Assumption 1)",),
+    ),
     "trust-region": eq.Theorem(
         "Theorem 1 of Galli (2020)",
         hypotheses=(

@@ -14,6 +14,11 @@ from equipoise_problems._complementarity import (
 )
 from equipoise_problems._continuum import ehl_kost, obstacle, obstacle_bratu
 from equipoise_problems._cournot import cournot_network
+from equipoise_problems._equilibria import (
+    affine_inequality,
+    quadratic_nash,
+    trigonometric_inequality,
+)
 from equipoise_problems._games import (
     a1,
     a2,
@@ -51,6 +56,7 @@ __all__ = [
     "a16",
     "a17",
     "a18",
+    "affine_inequality",
     "billups",
     "braess",
     "cournot_network",
@@ -72,7 +78,9 @@ __all__ = [
     "obstacle_bratu",
     "outrata_zowe",
     "portfolio",
+    "quadratic_nash",
     "rosenbrock",
     "svm_dual",
     "transmcp",
+    "trigonometric_inequality",
 ]

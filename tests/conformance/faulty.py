@@ -563,3 +563,83 @@ class AcceptsWhatTheModelDoesNot(m.TrustRegion):
         for iterate in super().advance(run, point):
             yield iterate
             yield iterate.at((iterate.x + 3 * point.x) / 4)
+
+
+# Gap functions and global search
+
+
+class Overconfident:
+    def __init__(self, point):
+        self.point, self.error = point, point.error / 1e6
+
+    def __getattr__(self, name):
+        return getattr(self.point, name)
+
+    def at(self, x):
+        return Overconfident(self.point.at(x))
+
+    def refined(self, slack):
+        return self.point
+
+
+@caught_by("certified-gap")
+class Understating(m.Gap):
+    def __init__(self):
+        super().__init__(alpha=0.1, error=10.0, relative=math.inf, closed_form=False)
+
+    def evaluate(self, candidate):
+        return Overconfident(super().evaluate(candidate))
+
+
+@caught_by("follows-slack")
+class NeverRefines(Understating):
+    guarantees = (a.GAP, a.FOLLOWS_SLACK, a.GRADIENT)
+
+
+@caught_by("to-response")
+class Overshooting(m.GapDirection):
+    def propose(self, block):
+        return eq.Step(0.9 * super().propose(block).vector)
+
+
+@caught_by("positive-slack")
+class StartsAtZero(ConstantSlack):
+    guarantees = (a.POSITIVE_SLACK,)
+
+    def slack(self, past):
+        return past.steps * 0.5**past.steps
+
+
+@caught_by("minimizes")
+class ArmijoCalledExact(m.Armijo):
+    guarantees = (a.MINIMIZES,)
+
+
+@caught_by("global")
+class LocalCalledGlobal(m.CoordinateSearch):
+    guarantees = (a.GLOBAL,)
+
+
+@caught_by("dense")
+class PrunesWhatItShouldCover(m.Partition):
+    guarantees = (a.GLOBAL, a.DENSE)
+
+    def __init__(self):
+        super().__init__(lipschitz=2.3, epsilon=0, eta=0)
+
+    def advance(self, run, point):
+        for iterate in super().advance(run, point):
+            yield iterate
+        while run.counts.nfev < 1500:
+            iterate.at(iterate.x)
+
+
+@caught_by("bounds-the-least")
+class HalfTheDiagonalForgotten(m.Partition):
+    def __init__(self):
+        super().__init__(lipschitz="problem")
+
+    def advance(self, run, point):
+        for iterate in super().advance(run, point):
+            run.optimality_gap /= 1e6
+            yield iterate

@@ -101,6 +101,8 @@ UNUSUAL = [
     Bouncing(),
     PlainMerit(),
     m.Controlled(beta=2),
+    m.Gap(alpha=0.2, share=0.9, relative=1),
+    m.Partition(300, "problem"),
     m.FischerBurmeister(penalty=0.5, feasible=True, squared=True),
     m.Newton(forcing="eisenstat-walker", eta_max=0.9, solver="direct"),
     m.Controlled(beta=0.5, cap=math.inf),

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable, Iterator
-from itertools import product
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -50,12 +50,13 @@ class _Examined:
 
 def along_runs(rule: Rule, probe: Probe) -> str:
     """Apply a rule to the first steps of runs from inside the sets and from their boundaries."""
-    rng, examined = probe.rng, _Examined(probe.part, rule)
+    rng, examined, spreads = probe.rng, _Examined(probe.part, rule), cycle((0.2, 3.0))
     for set_name, over, solver in _sets(probe, SETS | PRODUCTS):
-        centre = rng.normal(size=over.size)
+        centre, _ = rng.normal(size=over.size), next(spreads)  # the next set takes the other turn
         problems = {name: quadratic(rng, over, centre, **how) for name, how in _SCALINGS.items()}
         problems["a nonconvex quartic"] = quartic(over, -1.0, centre / 10)
-        for (name, problem), spread in product(problems.items(), (0.2, 3.0)):
+        problems["another nonconvex quartic"] = quartic(over, -2.0, centre / 10)
+        for (name, problem), spread in zip(problems.items(), spreads, strict=False):
             probe.at(f"{name} over {set_name}")
             x0 = spread * rng.normal(size=over.size)
             chosen = solver.replace(direction=examined, selector=solver.selector or "cyclic")

@@ -25,6 +25,10 @@ def _settings(probe: Probe) -> list[Setting]:
     return [setting for setting, _ in islice(named, 3)]
 
 
+def _costly(iterate: eq.Iterate) -> bool:
+    return iterate.nfev > 100
+
+
 def _trace(part: Any, role: str, setting: Setting, steps: int = _STEPS) -> list[Any]:
     """Return everything that the part answers in a short run, and where the run ends."""
     answers: list[Any] = []
@@ -36,7 +40,7 @@ def _trace(part: Any, role: str, setting: Setting, steps: int = _STEPS) -> list[
     solver = part if role == "solver" else setting.solver.replace(**{role: part})
     if role in _ASKED:
         solver = eq.Solver(**tapped(solver.parts_for(setting.problem), **{role: note}).in_use())
-    result = eq.solve(setting.problem, setting.x0, solver, 0.0, steps, seed=7)
+    result = eq.solve(setting.problem, setting.x0, solver, 0.0, steps, None, _costly, seed=7)
     return [*answers, *([r.merit, r.residual] for r in result.history), result.x.tolist()]
 
 

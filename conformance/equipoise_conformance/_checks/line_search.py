@@ -187,11 +187,24 @@ def long_enough(probe: Probe) -> str:
     return f"worst t / min(first step, best step) = {worst:.2g}"
 
 
+def minimizes(probe: Probe) -> str:
+    """The derivative at the step is 0, or negative at the largest step."""
+    worst = 0.0
+    for line in _ordinary(probe):
+        length = probe.part.search(line) or 0.0
+        left = line.derivative(length) / line.slope
+        left = min(left, 0.0) if length >= line.max_step * (1 - 1e-3) else left
+        require(abs(left) <= 1e-2, "a derivative of 0 at the step", share_of_slope=left, t=length)
+        worst = max(worst, abs(left))
+    return f"worst derivative {worst:.1g} of the slope"
+
+
 _ROLE = ("line_search",)
 CHECKS = {
     "terminates": Check(_ROLE, terminates, assumptions.TERMINATES),
     "rejects-nan": Check(_ROLE, rejects_nan, source="Assumption 7"),
     "step-forcing": Check(_ROLE, step_forcing, assumptions.STEP_FORCING, "Definition 1 and (4.9)"),
     "slope-forcing": Check(_ROLE, slope_forcing, assumptions.SLOPE_FORCING),
+    "minimizes": Check(_ROLE, minimizes, assumptions.MINIMIZES),
     "long-enough": Check(_ROLE, long_enough, assumptions.LONG_ENOUGH),
 }

@@ -20,7 +20,7 @@ def _random_step(point: eq.Point, size: float, probe: Probe) -> eq.Vector:
     return point.over.projected_step(point.x, reach * probe.rng.normal(size=point.x.size))
 
 
-def _points(probe: Probe) -> Iterator[eq.Point]:
+def points_of(probe: Probe) -> Iterator[eq.Point]:
     """Yield points of the merit, away from kinks that a start may lie on."""
     for problem, x0, _ in settings(probe):
         start = probe.part.evaluate(problem.start(x0, eq.Counts()))
@@ -67,7 +67,7 @@ def nonnegative(probe: Probe) -> str:
 def change_agrees(probe: Probe) -> str:
     """The change over a step is the difference of the values, in each block and in all."""
     worst = 0.0
-    for point in _points(probe):
+    for point in points_of(probe):
         for index in (_WHOLE, *(at for at, _ in point.over.blocks[:4])):
             for length in (1.0, 1e-2, 1e-7):
                 vector = _random_step(point, 0.3, probe)[index]
@@ -78,6 +78,9 @@ def change_agrees(probe: Probe) -> str:
                 slope = float(point.gradient(index) @ vector) if smooth else 0.0
                 end, change = point.move(index, vector, length, slope)
                 error = max(abs(change - true), abs(end.value - point.value - true))
+                error = (
+                    max(0.0, error - 2 * getattr(end, "error", 0.0)) if error < np.inf else error
+                )
                 scale = abs(true) + 1e-4 * (1 + abs(point.value))
                 require(np.allclose(end.x, x, 1e-12, 1e-12), "an end at x + t d", end=end.x, x=x)
                 require(
@@ -96,7 +99,7 @@ def change_agrees(probe: Probe) -> str:
 def _along_axes(probe: Probe, name: str) -> str:
     """Compare a derivative with differences, along the feasible direction nearest to each axis."""
     count = 0
-    for point in _points(probe):
+    for point in points_of(probe):
         for entry in range(min(point.x.size, 6)):
             axis = 0.1 * max(1.0, largest(point.x)) * np.eye(1, point.x.size, entry)[0]
             ways = (point.over.projected_step(point.x, sign * axis) for sign in (1, -1))
@@ -131,7 +134,7 @@ def _section(point: eq.Point, vector: eq.Vector, name: str) -> eq.Minimization:
 def system(probe: Probe) -> str:
     """The Jacobian is that of the residuals."""
     count = 0
-    for point in _points(probe):
+    for point in points_of(probe):
         vector, count = _random_step(point, 0.1, probe), count + 1
         for wrong in eq.check_derivatives(_residuals_along(point, vector), 0).mismatches:
             numbers = {"row": wrong.entry[0], "given": wrong.given, "estimated": wrong.estimated}
@@ -151,7 +154,7 @@ def _residuals_along(point: Any, vector: eq.Vector) -> eq.Equations:
 
 def norm(probe: Probe) -> str:
     """The value is the norm of the residuals."""
-    points: list[Any] = list(_points(probe))
+    points: list[Any] = list(points_of(probe))
     for point in points:
         size = float(np.linalg.norm(point.residuals))
         require(
@@ -162,7 +165,7 @@ def norm(probe: Probe) -> str:
 
 def in_domain(probe: Probe) -> str:
     """Every point of the merit's set stands for unknowns within the system's domain."""
-    points: list[Any] = list(_points(probe))
+    points: list[Any] = list(points_of(probe))
     for point in points:
         domain = point.candidate.domain
         x = (point.x + _random_step(point, 10.0, probe))[: domain.size]

@@ -32,6 +32,11 @@ def zero(slack: float, value: float, changes: Sequence[float]) -> None:
     require(slack == 0, "slack = 0", slack=slack, value=value, changes=changes)
 
 
+def positive(slack: float, value: float, changes: Sequence[float]) -> None:
+    """Require some slack wherever the merit is not 0."""
+    require(slack > 0 or value == 0, "slack > 0", slack=slack, value=value, changes=changes)
+
+
 def finite(slack: float, value: float, changes: Sequence[float]) -> None:
     """Require a slack that can be a term of a finite sum."""
     require(slack < math.inf, "a finite slack", slack=slack, value=value, changes=changes)
@@ -134,5 +139,8 @@ CHECKS = {
         _ROLE, functools.partial(along_courses, in_window), assumptions.WITHIN_WINDOW
     ),
     "summable": Check(_ROLE, summable, assumptions.SUMMABLE),
+    "positive-slack": Check(
+        _ROLE, functools.partial(along_courses, positive), assumptions.POSITIVE_SLACK
+    ),
     "monotone": Check(_ROLE, functools.partial(along_courses, zero), assumptions.MONOTONE),
 }

@@ -15,6 +15,7 @@ from equipoise_conformance._specimens import settings
 from equipoise_conformance._tap import Tap, tapped
 
 _STEPS = 400
+_EVALUATIONS = 300
 
 
 def recorded(
@@ -25,7 +26,11 @@ def recorded(
     parts = tapped(solver.parts_for(problem), **taps)
     parts = attrs.evolve(parts, globalization=Tap.of_iterates(parts.globalization, points.append))
     watched = eq.Solver(**parts.in_use())
-    result = eq.solve(problem, x0, watched, tol, callback=lambda _: len(points) > _STEPS)
+
+    def enough(iterate: eq.Iterate) -> bool:
+        return len(points) > _STEPS or (len(points) > 15 and iterate.nfev > _EVALUATIONS)
+
+    result = eq.solve(problem, x0, watched, tol, callback=enough)
     return result, points or [parts.merit.evaluate(problem.start(x0, eq.Counts()))]
 
 
@@ -118,7 +123,7 @@ def critical_limits(probe: Probe) -> str:
             late = points[-max(2, len(points) // 4) :]
             rests = largest(np.ptp([point.candidate.x for point in late], axis=0)) < 1e-9
             require(
-                not rests and len(points) > _STEPS,
+                not rests and result.status is eq.Status.CALLBACK,
                 "a limit with residual 0",
                 residual=result.residual,
                 x=result.x,

@@ -51,6 +51,16 @@ class Evaluation:
         """Return the evaluation at another point, which takes `x` over."""
         return Evaluation(self.problem, self.over, x, self._counts)
 
+    def at_each(self, points: Vector) -> list[Evaluation]:
+        """Return the evaluations at the rows of `points`, in one call if `fun` is vectorized."""
+        found = [self.at(x) for x in points]
+        if self.problem.vectorized:
+            self._counts.nfev += len(points)
+            values = returned(self.problem.fun(points.T.copy()), (len(points),), "fun")
+            for evaluation, value in zip(found, values.tolist(), strict=True):
+                vars(evaluation)["objective"] = value
+        return found
+
     @property
     def separable(self) -> bool:
         """Whether the objective has several terms."""

@@ -1,5 +1,6 @@
 """Games in which each player's choices may be constrained by those of the others."""
 
+import functools
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import accumulate, pairwise
 from typing import Any, ClassVar
@@ -13,7 +14,9 @@ from equipoise._arrays import Vector, real_array, returned, scalar
 from equipoise._errors import InputError
 from equipoise._options import number
 from equipoise._problems.base import Derivative, place
+from equipoise._problems.bifunctions import NikaidoIsodaSection
 from equipoise._problems.differences import accurate_derivatives
+from equipoise._problems.equilibrium import bifunction_guarantees
 from equipoise._problems.functions import Estimate, Field, Function, is_function
 from equipoise._problems.jacobians import NESTED_STEP, STEP, Sparsity, as_sparsity
 from equipoise._problems.nash import NashConditions
@@ -78,7 +81,6 @@ class Game:
     _jac: Function | None = attrs.field(default=None, validator=is_function)
     _sparsity: Sparsity | None = None
 
-    guarantees = (assumptions.CONDITIONS,)
     defaults: ClassVar[Mapping[str, str]] = NEWTON_DEFAULTS
 
     def __init__(
@@ -106,6 +108,13 @@ class Game:
         self.__attrs_init__(
             listed, shared, bool(variational), over, common, seats, jac, as_sparsity(sparsity)
         )
+
+    @property
+    def guarantees(self) -> frozenset[assumptions.Assumption]:
+        """A game with bounds alone has a bifunction: that of Nikaido and Isoda."""
+        if self._common or any(seat.constraints for seat in self._seats):
+            return frozenset({assumptions.CONDITIONS})
+        return bifunction_guarantees(self.over)
 
     @property
     def derivatives(self) -> Iterator[Derivative]:
@@ -143,7 +152,9 @@ class Game:
             + (common or rows(self._common, "that is shared", seat.own))
             for seat in self._seats
         ]
-        return NashConditions(self._field(counts), self.over, self._seats, binding).first(x, x0)
+        conditions = NashConditions(self._field(counts), self.over, self._seats, binding)
+        conditions.section = functools.partial(NikaidoIsodaSection, self._seats, over=self.over)
+        return conditions.first(x, x0)
 
     def _field(self, counts: Counts) -> Field:
         exact = all(player.grad for player in self.players)

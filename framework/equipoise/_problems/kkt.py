@@ -1,13 +1,13 @@
 """Karush-Kuhn-Tucker conditions, as a complementarity problem in variables and multipliers."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Self
 
 import attrs
 import numpy as np
 
 from equipoise import assumptions, matrices
-from equipoise._arrays import Vector
+from equipoise._arrays import Vector, largest, norm
 from equipoise._problems.functions import Estimate, Field
 from equipoise._problems.rows import Rows, RowsAt, rows_of
 from equipoise._problems.system import Conditions, System
@@ -60,7 +60,7 @@ class Kkt(Conditions):
         over: FeasibleSet,
         x: Vector,
         objective: Callable[[Vector], float] | None = None,
-    ) -> "Kkt":
+    ) -> Self:
         """Return the conditions for F over a set, whose constraints are sized at `x`."""
         rows = rows_of(over, x)
         projects = rows and assumptions.PROJECTION in over.guarantees
@@ -94,12 +94,20 @@ class Kkt(Conditions):
         return matrices.blocks([[corner, forces.T], [-slopes, None]])
 
     def residual(self, system: System) -> float:
-        """Return that of the conditions, or that by the set's projection if it is more."""
-        residual = super().residual(system)
-        if self._projecting is not None:
-            step = self._projecting.projected_step(system.x, -system.notes[0])
-            residual = max(residual, float(np.abs(step).max()))
-        return residual
+        """Return that of the conditions, or that by the set's projection if it is more.
+
+        Where no method has set any multiplier, the projection alone judges.
+        """
+        if self._projecting is None:
+            return super().residual(system)
+        by_step = largest(self._projecting.projected_step(system.x, -system.notes[0]))
+        if (errors := system.estimate.errors) is not None:
+            by_step += norm(errors)
+        return (
+            max(by_step, super().residual(system))
+            if system.unknowns[self.size :].any()
+            else by_step
+        )
 
     def room(self, x: Vector) -> Vector:
         return np.concatenate([x[:0], *(rows.room(rows.values(x)) for rows in self.rows)])
@@ -107,9 +115,34 @@ class Kkt(Conditions):
     def minimised(self, x: Vector) -> float:
         return super().minimised(x) if self._objective is None else self._objective(x)
 
+    def _with_fitted_multipliers(self, system: System) -> System:
+        """Return the system with the multipliers of binding constraints that best balance F."""
+        from scipy.optimize import lsq_linear
+        from scipy.sparse import csr_array, eye_array, vstack
+
+        x, size, near = system.x, self.size, 10 * system.residual + 1e-12
+        binds = np.flatnonzero(system.values[size:] <= near)
+        if not (binds.size and system.defined):
+            return system
+        pairs = zip(self.rows, system.notes[1], strict=True)
+        normals = vstack([csr_array(rows.spread(s.normals)) for rows, s in pairs], format="csr")
+        axes = eye_array(size, format="csr")
+        low, high = x - system.lower[:size] <= near, system.upper[:size] - x <= near
+        forces: Any = vstack([normals[binds], -axes[low], axes[high]]).T
+        least = np.r_[system.lower[size:][binds], np.zeros(low.sum() + high.sum())]
+        small = forces.shape[0] * forces.shape[1] < 1e6
+        fit = lsq_linear(
+            forces.toarray() if small else forces, -system.notes[0], (least, np.inf), tol=1e-14
+        )
+        unknowns = system.unknowns.copy()
+        unknowns[size + binds] = fit.x[: binds.size]
+        return system.at(unknowns)
+
     def report(self, system: System, fields: dict[str, Any]) -> dict[str, Any]:
         """Return the fields of a result, with the multipliers."""
         x, size = system.x, self.size
+        if self._projecting is not None and not system.unknowns[size:].any():
+            system = self._with_fitted_multipliers(system)
         force = -system.values[:size]
         binds = np.where(force > 0, system.upper[:size] - x, x - system.lower[:size]) < np.abs(
             force

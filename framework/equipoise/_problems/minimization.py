@@ -49,6 +49,8 @@ class Minimization:
         over: The feasible set; by default the whole space. With SciPy's constraint objects, as
             for `VariationalInequality`, the residual and the result are that problem's too.
         sparsity: A matrix that is nonzero wherever the Hessian may be, for finite differences.
+        vectorized: Whether `fun` also takes a matrix with a point in each column, and returns
+            their values. A global search then evaluates in batches.
     """
 
     fun: Callable[[Vector], Any] = attrs.field(validator=is_function)
@@ -57,6 +59,7 @@ class Minimization:
     over: FeasibleSet = attrs.field(default=None, converter=as_set)
 
     sparsity: Sparsity | None = attrs.field(default=None, converter=as_sparsity, kw_only=True)
+    vectorized: bool = attrs.field(default=False, kw_only=True)
 
     @property
     def defaults(self) -> Mapping[str, str]:

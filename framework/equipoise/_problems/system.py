@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +18,9 @@ from equipoise._result import Result
 from equipoise._sets.base import FeasibleSet
 from equipoise._sets.box import Box
 from equipoise.matrices import Matrix
+
+if TYPE_CHECKING:
+    from equipoise._problems.bifunctions import Section
 
 NEWTON_DEFAULTS: Mapping[str, str] = MappingProxyType(
     {
@@ -39,11 +42,13 @@ class Conditions:
     Attributes:
         size: The number of the user's variables.
         domain: Where F is sure to be defined, and a solution must lie.
+        section: Makes the bifunction's section at a point, if the problem has one.
     """
 
     def __init__(self, field: Field, bounds: Box, domain: FeasibleSet) -> None:
         self.field, self.bounds, self.domain = field, bounds, domain
         self.size = field.bounds[0].size
+        self.section: Callable[[System], Section] | None = None
         self.fixed = np.flatnonzero(np.equal(*domain.bounds))
 
     def evaluate(self, unknowns: Vector) -> tuple[Estimate, Any]:
@@ -161,6 +166,12 @@ class System:
         """The function F."""
         values: Vector = self._evaluated[0].values
         return values
+
+    @lazy
+    def section(self) -> Section:
+        """f(x, .), if the problem guarantees `BIFUNCTION`."""
+        assert self.conditions.section is not None
+        return self.conditions.section(self)
 
     @lazy
     def room(self) -> Vector:

@@ -1,5 +1,6 @@
 """Variational inequalities, over fixed sets and over sets that move with x."""
 
+import functools
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, ClassVar
 
@@ -10,8 +11,10 @@ from numpy.typing import ArrayLike
 from equipoise import assumptions
 from equipoise._arrays import Vector, returned
 from equipoise._problems.base import Derivative, constraint_derivatives, place
+from equipoise._problems.bifunctions import LinearSection
 from equipoise._problems.differences import accurate_derivatives
 from equipoise._problems.equations import VectorProblem
+from equipoise._problems.equilibrium import bifunction_guarantees
 from equipoise._problems.functions import Estimate, Field, Function, checked, is_function
 from equipoise._problems.jacobians import Sparsity, as_sparsity
 from equipoise._problems.kkt import Kkt
@@ -40,7 +43,7 @@ class VariationalInequality(VectorProblem):
 
     @property
     def guarantees(self) -> frozenset[assumptions.Assumption]:
-        return self.over.guarantees
+        return bifunction_guarantees(self.over)
 
     @property
     def derivatives(self) -> Iterator[Derivative]:
@@ -49,7 +52,9 @@ class VariationalInequality(VectorProblem):
 
     def start(self, x0: ArrayLike | None, counts: Counts) -> System:
         x, over = place(x0, self.over)
-        return Kkt.of_set(self._field(over, counts, x.size), over, x).first(x, x0)
+        conditions = Kkt.of_set(self._field(over, counts, x.size), over, x)
+        conditions.section = functools.partial(LinearSection, over=over)
+        return conditions.first(x, x0)
 
 
 @attrs.frozen(eq=False)

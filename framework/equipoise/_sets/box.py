@@ -58,7 +58,7 @@ class Box(FeasibleSet):
         finite = np.isfinite(self.bounds)
         found = {assumptions.PROJECTION, assumptions.CONDITIONS}
         if finite.all():
-            found.add(assumptions.COMPACT_SET)
+            found |= {assumptions.COMPACT_SET, assumptions.FINITE_BOX}
         if not finite.any():
             found.add(assumptions.UNCONSTRAINED)
         return frozenset(found)

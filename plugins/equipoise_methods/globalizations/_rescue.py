@@ -13,7 +13,9 @@ from equipoise import assumptions
 from equipoise_methods.globalizations._accelerated import AcceleratedProjection
 from equipoise_methods.globalizations._lagrangian import AugmentedLagrangian
 from equipoise_methods.globalizations._line_search import BlockDescent
+from equipoise_methods.globalizations._partition import Partition
 from equipoise_methods.globalizations._proximal import Proximal
+from equipoise_methods.merits._gap import Gap
 
 _LARGE = 2000
 _PROGRESS = 0.9
@@ -31,7 +33,8 @@ class Rescue:
     """Run the line search; where it stalls, perturb the problem, and then start somewhere else.
 
     Before that, a large problem with bounds gets `accelerated-projection` to find its active set,
-    and a constrained minimisation gets `augmented-lagrangian`. No theorem covers the whole.
+    and a constrained minimisation gets `augmented-lagrangian`. A bifunction over a box gets
+    `partition` before the random starts. No theorem covers the whole.
 
     Attributes:
         patience: The rounds that the line search has to lower its best merit by a tenth.
@@ -68,6 +71,8 @@ class Rescue:
                 if escaped.value < point.value:
                     point = yield from _stage(run, "newton", _NEWTON, escaped, 3 * self.patience)
             best = min(best, point, key=lambda each: each.value)
+            if not (attempt or large) and {assumptions.BIFUNCTION, assumptions.FINITE_BOX} <= given:
+                yield from _search_globally(run, best.candidate)
         return _FAILED
 
 
@@ -101,6 +106,15 @@ def _stage(
         if idle >= patience or best.value < goal:
             break
     return best
+
+
+def _search_globally(run: eq.Run, system: eq.System) -> Generator[eq.Point, None, None]:
+    """Partition the box by the gap function, with the run's own line search as the local solver."""
+    local = eq.Solver(**run.parts.in_use()).replace(globalization=_NEWTON)
+    method = Partition(200 * system.x.size, local=local, local_share=0.8, local_budget=40)
+    parts = attrs.evolve(run.parts, merit=Gap(relative=0.1, error=1.0), globalization=method)
+    run.stages.append("partition")
+    yield from method.advance(attrs.evolve(run, parts=parts), parts.merit.evaluate(system))
 
 
 def _find_active_set(run: eq.Run, point: Any) -> Generator[eq.Point, None, eq.Point]:

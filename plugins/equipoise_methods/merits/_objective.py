@@ -48,6 +48,10 @@ class _Point:
         candidate = self.candidate.at(np.array(x, dtype=np.float64))
         return type(self)(candidate, candidate.objective)
 
+    def at_each(self, points: eq.Vector) -> list[Self]:
+        """Return the merit at the rows of `points`, evaluated as a batch."""
+        return [type(self)(each, each.objective) for each in self.candidate.at_each(points.copy())]
+
     def gradient(self, index: eq.Index = slice(None)) -> eq.Vector:
         return self.candidate.gradient(index)
 

@@ -1,5 +1,7 @@
 """A slack fixed in advance."""
 
+import math
+
 import attrs
 
 import equipoise as eq
@@ -10,14 +12,22 @@ from equipoise import assumptions
 class Summable:
     """At step k, from 0, the merit may rise by scale * ratio^k / (k + 1)^power.
 
-    This is (5.6) in Galli (2020), after Li and Fukushima. `scale` has the merit's units.
+    This is (5.6) in Galli (2020), after Li and Fukushima. `scale` has the merit's units. The
+    slack is also at most `share` times the merit's size, which makes it adapt to the run.
     """
 
     scale: float = eq.option(1.0, at_least=0)
     power: float = eq.option(2.0, at_least=0)
     ratio: float = eq.option(1.0, above=0, at_most=1)
+    share: float = eq.option(math.inf, above=0, at_most=math.inf)
 
-    guarantees = (assumptions.SUMMABLE,)
+    @property
+    def guarantees(self) -> tuple[assumptions.Assumption, ...]:
+        return (
+            (assumptions.SUMMABLE, assumptions.POSITIVE_SLACK)
+            if self.scale
+            else (assumptions.SUMMABLE,)
+        )
 
     def __attrs_post_init__(self) -> None:
         if self.ratio == 1 and self.power <= 1:
@@ -25,4 +35,5 @@ class Summable:
 
     def slack(self, past: eq.Past) -> float:
         k = past.steps
-        return float(self.scale * self.ratio**k * (k + 1) ** -self.power)
+        slack = float(self.scale * self.ratio**k * (k + 1) ** -self.power)
+        return slack if self.share == math.inf else min(slack, self.share * abs(past.value))
