@@ -51,6 +51,8 @@ def returned(value: Any, shape: tuple[int, ...], name: str) -> Vector:
     if type(value) is np.ndarray and value.shape == shape and value.dtype == np.float64:
         return value.copy()
     array = real_array(value, f"the value of {name}")
+    if len(shape) < 2 and np.asarray(value).dtype == bool:
+        raise InputError(f"{name} returned True or False: return g(x) itself, not g(x) <= 0")
     if array.shape == shape:
         return array
     if array.squeeze().shape == tuple(n for n in shape if n != 1):

@@ -14,7 +14,7 @@ import equipoise as eq
 from equipoise_methods import Gap, exact_gap, inexact_gap
 from equipoise_problems import quadratic_nash
 
-ALPHA, GAP, STEPS = 0.2, 1e-8, 2000
+ALPHA, GAP, STEPS = 0.2, 1e-8, 800
 
 
 def exact(certificate):

@@ -643,3 +643,26 @@ class HalfTheDiagonalForgotten(m.Partition):
         for iterate in super().advance(run, point):
             run.optimality_gap /= 1e6
             yield iterate
+
+
+# Faults that show only at some size
+
+
+@caught_by("terminates")
+class ThirtyHalvingsAndHope(m.Armijo):
+    def search(self, line):
+        lengths = line.first_step * 0.5 ** np.arange(30)
+        passing = (t for t in lengths if line.change(t) <= line.slack - self.forcing(line.trial(t)))
+        return next(passing, lengths[-1])
+
+
+@caught_by("every-block")
+class FixedBuffer(m.Cyclic):
+    def select(self, round):
+        return np.arange(min(round.count, 64))
+
+
+@caught_by("descent")
+class TenVariablesOnly(Claims):
+    def propose(self, block):
+        return projected(block, -block.gradient * (np.arange(block.x.size) < 10))

@@ -39,9 +39,10 @@ def test_hock_schittkowski_71(derivatives):
     assert np.sign(result.bound_multipliers).tolist() == [-1, 0, 0, 0]
 
 
-def test_auto_minimises_where_newton_would_maximise():
+@pytest.mark.parametrize("x0", [[1.1, 0.8], [1, 1], [2, 2], [0.5, 0.5]])
+def test_auto_minimises_where_newton_would_maximise(x0):
     circle = NonlinearConstraint(lambda x: x @ x, 2, 2)
-    result = eq.solve(eq.Minimization(sum, over=circle), [1.1, 0.8])
+    result = eq.solve(eq.Minimization(sum, over=circle), x0)
     assert_allclose(result.x, [-1, -1])
     assert result.multipliers[0] == pytest.approx([0.5])
     assert result.stages[0] == "multipliers"
@@ -106,3 +107,18 @@ def test_infeasible_constraints_are_said_to_be():
 def test_bad_constraints_name_the_cause(over, message):
     with pytest.raises(eq.InputError, match=message):
         eq.solve(eq.VariationalInequality(lambda x: x, over=over), [0, 0])
+
+
+def test_auto_stops_at_the_error_of_the_differences():
+    disc = NonlinearConstraint(lambda x: x @ x, -np.inf, 2)
+    result = eq.solve(eq.Minimization(lambda x: 1e10 + (x - 3) @ (x - 3), over=disc), [0, 0])
+    assert (result.status, "restart" in result.stages) == ("stalled", False)
+    assert "pass the derivatives" in result.message
+    assert_allclose(result.x, 1, atol=1e-3)
+
+
+def test_a_multiplier_that_differences_cannot_give_is_nan():
+    over = [Bounds([1, -np.inf], [1, np.inf]), LinearConstraint([[1, 1]], 3, 3)]
+    for grad, expected in ((lambda x: 2 * x, 2), (None, np.nan)):
+        result = eq.solve(eq.Minimization(lambda x: x @ x, grad, over=over))
+        assert_allclose(result.bound_multipliers, [expected, 0], atol=1e-7)

@@ -112,7 +112,9 @@ def test_infeasible_constraints_are_said_to_be(method):
         (eq.Player(2, second, lower=[0, 0, 0]), "player 1: .*size has 2, lower has 3"),
         (eq.Player(1, second, lower=1, upper=0, name="Bo"), r"player 1 \(Bo\): no number lies"),
         (eq.Player(1, lambda x: x), "the cost of player 1 must return a scalar"),
-        (eq.Player(1, lambda x: x[2]), "the cost of player 1 reads beyond the 2 variables"),
+        (eq.Player(1, lambda x: x[2]), "a function of player 1 reads beyond the 2 variables"),
+        (eq.Player(1, second, constraints=lambda x: x[2]), "a function of player 1 reads beyond"),
+        (eq.Player(1, second, constraints=lambda x: x[1] <= 1), "player 1 returned True or False"),
         (eq.Player(1, lambda x: np.nan), "the cost of player 1 is nan at x0"),
         (eq.Player(1, second, lambda x: [1, 2, 3]), "the grad of player 1 must return shape"),
         (eq.Player(1, second, constraints=3), "the constraints of player 1 must be a function"),
@@ -123,3 +125,31 @@ def test_infeasible_constraints_are_said_to_be(method):
 def test_a_bad_player_is_named(player, message):
     with pytest.raises(eq.InputError, match=message):
         eq.solve(eq.Game([eq.Player(1, first), player]), 0)
+
+
+@pytest.mark.parametrize(
+    ("player", "expected"),
+    [
+        (
+            eq.Player(2, lambda x: 1e3 + 10 * x[1] ** 2 - 0.01 * x[2] ** 2, None, None, -10, 10),
+            [0, 10],
+        ),
+        (
+            eq.Player(1, lambda x: 1e6 - x[1] ** 2 / 1e3, lambda x: -x[1] / 500, None, -1e4, 1e4),
+            [1e4],
+        ),
+        (eq.Player(1, lambda x: 1e4 - x[1] ** 2 / 1e3, None, None, -100, 100), [100]),
+        (eq.Player(1, lambda x: 1e6 + (x[1] - 1) ** 2), [1]),
+    ],
+)
+def test_a_large_cost_hides_neither_a_gain_nor_an_equilibrium(player, expected):
+    result = eq.solve(eq.Game([eq.Player(1, first), player]))
+    assert result.success
+    assert_allclose(np.abs(result.strategies[1]), expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("method", ["auto", "ntr"])
+@pytest.mark.parametrize("upper", [1e9, 1e20, np.finfo(float).max])
+def test_a_huge_bound_is_no_obstacle(upper, method):
+    game = eq.Game([eq.Player(1, first, upper=upper), eq.Player(1, second)])
+    assert_allclose(eq.solve(game, 3, method, max_iter=200).x, [1, 0.5], atol=1e-6)

@@ -137,7 +137,7 @@ def test_auto_on_a_bifunction_alone(size):
     assert natural_residual(instance.problem, result.x) <= 1e-8
 
 
-def test_auto_goes_global_where_nothing_is_monotone():
+def test_auto_needs_no_monotonicity():
     stages = set()
     for seed in range(25):
         instance = library.trigonometric_inequality(seed=seed)
@@ -190,3 +190,23 @@ def test_the_examples_of_section_2():
 def test_the_degrees_of_monotonicity(fun, failing):
     report = eq.check_bifunction(eq.VariationalInequality(fun, over=eq.Box(-1, [1, 1])))
     assert set(report.witnesses) == {f"{how}-gradient-monotone" for how in failing}
+
+
+def test_auto_partitions_the_box_where_the_local_stages_fail():
+    """F has a false valley around the start, and its only solution in a narrow well at 8."""
+
+    def fun(x):
+        return np.cos(3 * x) * np.exp(-x * x) - 2 + 4 / (1 + np.exp(-30 * (x - 8)))
+
+    problem = eq.VariationalInequality(fun, over=eq.Box(-10, 10))
+    rescue = eq.as_solver("auto", problem).replace(direction=Helpless())
+    result = eq.solve(problem, 0, rescue, tol=1e-3)
+    assert (result.success, result.stages[-1]) == (True, "partition")
+    assert result.x == pytest.approx([8], abs=1e-3)
+
+
+class Helpless:
+    """A local method that works only right beside a solution."""
+
+    def propose(self, block):
+        return m.ProjectedNewton().propose(block) if block.point.value < 0.5 else None

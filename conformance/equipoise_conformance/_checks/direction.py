@@ -19,6 +19,10 @@ Rule = Callable[[eq.Block, eq.Step | None], None]
 _Sets = dict[str, Callable[[], eq.FeasibleSet]]
 Ratio = Callable[[eq.Block, eq.Step], float]
 
+_LARGE: _Sets = {
+    "a large space": lambda: eq.Space(300),
+    "a large box": lambda: eq.Box([-1] * 300, 1),
+}
 _SCALINGS = {
     "a quadratic": {},
     "an ill-conditioned quadratic": {"condition": 1e8},
@@ -61,6 +65,10 @@ def along_runs(rule: Rule, probe: Probe) -> str:
             x0 = spread * rng.normal(size=over.size)
             chosen = solver.replace(direction=examined, selector=solver.selector or "cyclic")
             eq.solve(problem, x0, chosen, 1e-12, 4)
+    for set_name, over, solver in _sets(probe, _LARGE):
+        probe.at(f"a quadratic over {set_name}, solved but for its last variables")
+        problem = eq.Minimization(lambda x: x @ x / 2, lambda x: x, over=over)
+        eq.solve(problem, np.r_[np.zeros(298), 0.5, -0.5], solver.replace(direction=examined), 0, 2)
     if not examined.count:  # a direction for another class of problems
         for other, start, solver in settings(probe):
             eq.solve(other, start, solver.replace(direction=examined), max_iter=20)

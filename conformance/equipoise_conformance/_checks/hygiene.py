@@ -40,7 +40,7 @@ def _trace(part: Any, role: str, setting: Setting, steps: int = _STEPS) -> list[
     solver = part if role == "solver" else setting.solver.replace(**{role: part})
     if role in _ASKED:
         solver = eq.Solver(**tapped(solver.parts_for(setting.problem), **{role: note}).in_use())
-    result = eq.solve(setting.problem, setting.x0, solver, 0.0, steps, None, _costly, seed=7)
+    result = eq.solve(setting.problem, setting.x0, solver, 1e-9, steps, None, _costly, seed=7)
     return [*answers, *([r.merit, r.residual] for r in result.history), result.x.tolist()]
 
 

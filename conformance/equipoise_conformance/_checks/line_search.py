@@ -104,6 +104,10 @@ def terminates(probe: Probe) -> str:
         require(length is not None, "a step", first_step=line.first_step, slack=line.slack)
         most = max(most, line.trials)
         accepted(probe.part, line, length)
+    for least in (1e-6, 1e-15, 1e-30, 1e-100):  # it may give up on these, but not accept anything
+        probe.at(f"a parabola with slope -1, least at {least:g}")
+        line = _line(-1.0, least)
+        accepted(probe.part, line, probe.part.search(line))
     probe.at("a line that is undefined at every positive length")
     probe.part.search(_line(-1.0, 1.0, wall=0.0))
     return f"at most {most} trials"

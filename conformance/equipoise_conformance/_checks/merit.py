@@ -37,7 +37,9 @@ def least_at_solutions(probe: Probe) -> str:
         result, points = recorded(problem, x0, eq.as_solver("auto", problem), tol=1e-11)
         best = probe.part.evaluate(points[-1].candidate)
         if best.x.size > points[-1].x.size:  # only its own run finds its extra variables
-            result, (*_, best) = recorded(problem, x0, solver, tol=1e-11)
+            smooth = {assumptions.SYSTEM, assumptions.GRADIENT} <= probe.guarantees
+            own = eq.as_solver("mtr").replace(merit=probe.part) if smooth else solver
+            result, (*_, best) = recorded(problem, x0, own, tol=1e-11)
         for size in (1.0, 1e-1, 1e-2, 1e-3, 1e-4) * 4 if result.success and best.x.size else ():
             other, count = best.at(best.x + _random_step(best, size, probe)), count + 1
             rise, residual = other.value - best.value, other.candidate.residual

@@ -28,7 +28,7 @@ def recorded(
     watched = eq.Solver(**parts.in_use())
 
     def enough(iterate: eq.Iterate) -> bool:
-        return len(points) > _STEPS or (len(points) > 15 and iterate.nfev > _EVALUATIONS)
+        return len(points) > _STEPS or (len(points) > 25 and iterate.nfev > _EVALUATIONS)
 
     result = eq.solve(problem, x0, watched, tol, callback=enough)
     return result, points or [parts.merit.evaluate(problem.start(x0, eq.Counts()))]

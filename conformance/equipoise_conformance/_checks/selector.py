@@ -60,7 +60,8 @@ def _rounds(probe: Probe, count: int, name: str, stuck: bool) -> Iterator[eq.Ind
 def every_block(probe: Probe) -> str:
     """No block waits longer than the selector says."""
     worst, unseen = 0.0, 0
-    for count, name, stuck in product((1, 2, 5, 13), _VIOLATIONS, (False, True)):
+    small = product((1, 2, 5, 13), _VIOLATIONS, (False, True))
+    for count, name, stuck in (*small, (300, "equal violations", False)):
         probe.at(f"{count} blocks")
         waits = Waits(probe.part, count)
         for rows in _rounds(probe, count, name, stuck):
@@ -68,7 +69,7 @@ def every_block(probe: Probe) -> str:
             if waits.steps > min(4 * waits.limit + 40, _MAX_STEPS):
                 break
         worst = max(worst, waits.longest / waits.limit)
-        unseen = max(unseen, waits.limit if waits.longest > _MAX_STEPS / 2 else 0)
+        unseen = max(unseen, waits.limit if waits.longest > _MAX_STEPS / 2 and count < 300 else 0)
     if unseen:
         raise Inconclusive(f"a block waited for thousands of steps, but M = {unseen} is longer")
     return f"longest wait {worst:.2g} M"

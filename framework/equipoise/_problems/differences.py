@@ -83,7 +83,7 @@ def _partial(along: Along, x: float, below: float, above: float, noise: Any) -> 
             _worst(conflict) <= 0
             and _worst(error - 1e-7 * abs(slope) - 1e3 * noise / step) <= 1e-10
         ):
-            return slope, error
+            return _longer(along, step, below, above, noise, (slope, error))
         error = error + (conflict + abs(conflict)) / 2
         if _worst(error) < _worst(best[1]):
             best = slope, error
@@ -91,6 +91,22 @@ def _partial(along: Along, x: float, below: float, above: float, noise: Any) -> 
         if not step > 1e3 * EPS * abs(x):
             break
     return best
+
+
+def _longer(
+    along: Along, step: float, below: float, above: float, noise: Any, found: Any
+) -> tuple[Any, Any]:
+    """Where the rounding of a large value limits the accuracy, try a longer step for less of it."""
+    longer = min(16 * step, max(below, above))
+    if _worst(noise) > 1e-10 * step and longer > 2 * step:
+        central = min(below, above) >= longer
+        slope, error, _ = _extrapolate(along, longer if above >= below else -longer, central, noise)
+        if (
+            _worst(error) < _worst(found[1])
+            and _worst(abs(slope - found[0]) - found[1] - error) <= 0
+        ):
+            return slope, error
+    return found[0], found[1]
 
 
 def _extrapolate(along: Along, step: float, central: bool, noise: Any) -> tuple[Any, Any, Any]:

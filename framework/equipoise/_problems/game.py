@@ -129,12 +129,15 @@ class Game:
 
     def start(self, x0: ArrayLike | None, counts: Counts) -> System:
         x, _ = place(x0, self.over)
-        for seat in self._seats:
+        for player, seat in zip(self.players, self._seats, strict=True):
             try:
+                for function in (player.grad, *(each.fun for each in seat.constraints)):
+                    if function is not None:
+                        function(x.copy())
                 cost = scalar(seat.cost(x.copy()), f"the cost of {seat.label}")
             except IndexError as error:
                 raise InputError(
-                    f"the cost of {seat.label} reads beyond the {x.size} variables that the "
+                    f"a function of {seat.label} reads beyond the {x.size} variables that the "
                     f"players' sizes add up to: {error}"
                 ) from error
             if not np.isfinite(cost) and x0 is not None and np.all(x == x0):

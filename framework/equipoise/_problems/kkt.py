@@ -24,7 +24,8 @@ class KktResult(Result):
     Attributes:
         multipliers: An array for each constraint, in their order. An entry is positive where the
             upper limit binds, and negative where the lower one does.
-        bound_multipliers: The same for the bounds on x.
+        bound_multipliers: The same for the bounds on x; NaN for a fixed variable whose
+            derivatives would come from finite differences.
     """
 
     multipliers: tuple[Vector, ...]
@@ -147,6 +148,9 @@ class Kkt(Conditions):
         binds = np.where(force > 0, system.upper[:size] - x, x - system.lower[:size]) < np.abs(
             force
         )
+        if system.estimate.errors is not None:  # no difference can be taken in a fixed variable
+            fixed = system.lower[:size] == system.upper[:size]
+            force, binds = np.where(fixed, np.nan, force), binds | fixed
         rooms = system.values[size:]
         violation = np.where(system.lower[size:] < 0, np.abs(rooms), -rooms).max(initial=0.0)
         if violation > 0.01 * system.residual and not fields["status"].success:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from equipoise._arrays import Vector
 from equipoise._problems.functions import Field
 from equipoise._problems.kkt import Kkt, KktResult
-from equipoise._problems.response import BestResponse, Seat
+from equipoise._problems.response import BestResponse, Response, Seat
 from equipoise._problems.rows import Rows
 from equipoise._problems.system import System
 from equipoise._result import Result
@@ -54,7 +54,7 @@ class NashConditions(Kkt):
         super().__init__(field, over.bounds, distinct)
         self._seats, position = seats, {rows: at for at, rows in enumerate(distinct)}
         self._binding = [[position[rows] for rows in each] for each in binding]
-        self._latest: tuple[Vector, Vector] | None = None
+        self._latest: tuple[Vector, list[Response]] | None = None
 
     def first(self, x: Vector, x0: ArrayLike | None) -> System:
         """Start a binding inequality's multiplier at the size of its own player's push on it.
@@ -73,22 +73,28 @@ class NashConditions(Kkt):
 
     def doubt(self, system: System) -> float:
         """Return the largest unexplained gain, relative to the player's cost if that exceeds 1."""
-        return float(self._responses(system)[1].max())
+        return max(response.doubt for response in self._responses(system))
 
-    def _responses(self, system: System) -> Vector:
-        """Return each player's gain, and the part of it that shows x to be no equilibrium."""
+    def escape(self, system: System) -> Vector | None:
+        """Return x with the better response of the player who doubts a KKT point most."""
+        if not (self.residual(system) < _NEAR and self.doubt(system) > 0):
+            return None
+        pairs = zip(self._seats, self._responses(system), strict=True)
+        seat, response = max(pairs, key=lambda pair: pair[1].doubt)
+        x = system.x.copy()
+        x[seat.own] = response.strategy
+        return x
+
+    def _responses(self, system: System) -> list[Response]:
         if self._latest is None or self._latest[0] is not system.unknowns:
-            found = [
-                BestResponse(self, system, *pair).gain()
-                for pair in zip(self._seats, self._binding, strict=True)
-            ]
-            self._latest = system.unknowns, np.array(found).T
+            pairs = zip(self._seats, self._binding, strict=True)
+            self._latest = system.unknowns, [BestResponse(self, system, *p).search() for p in pairs]
         return self._latest[1]
 
     def result(self, system: System, **fields: Any) -> Result:
         fields, x, gains = self.report(system, fields), system.x, np.full(len(self._seats), np.nan)
         if fields["status"].success or self.residual(system) < _NEAR:
-            gains, doubts = self._responses(system)
+            gains, doubts = np.array([response[1:] for response in self._responses(system)]).T
             if doubts.max() > self.residual(system) and not fields["status"].success:
                 worst = int(doubts.argmax())
                 fields["residual"] = max(fields["residual"], float(doubts[worst]))

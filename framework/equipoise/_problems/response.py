@@ -30,6 +30,14 @@ class Seat(NamedTuple):
         return scalar(self.cost(x), f"the cost of {self.label}")
 
 
+class Response(NamedTuple):
+    """A strategy, its gain, and the unexplained gain relative to the cost if that exceeds 1."""
+
+    strategy: Vector
+    gain: float
+    doubt: float
+
+
 class _Trial(NamedTuple):
     strategy: Vector
     gain: float
@@ -59,18 +67,34 @@ class BestResponse:
         self._cost, self._room = self._cost_at(self._strategy), self._room_at(self._strategy)
         self._scale = max(1.0, abs(self._cost))
 
-    def gain(self) -> tuple[float, float]:
-        """Return the best gain, and the unexplained one relative to the cost if that exceeds 1."""
+    def search(self) -> Response:
+        """Return the best response found."""
         if not math.isfinite(self._cost):
-            return math.inf, math.inf
+            return Response(self._strategy, math.inf, math.inf)
         probes = list(map(self._tried, self._probes()))
         odd = sorted((p for p in probes if p.surprise > 0), key=lambda p: -p.surprise)
         starts = [probes[0], *(probe for probe in odd[:3] if probe is not probes[0])]
-        constraints = self._constraints()
-        found = [self._tried(self._descend(start.strategy, constraints)) for start in starts]
-        better = [trial for trial in probes + found if trial.feasible and trial.gain > 0]
-        unexplained = max((min(trial.gain, trial.surprise) for trial in better), default=0.0)
-        return max((t.gain for t in better), default=0.0), max(0.0, unexplained) / self._scale
+        # SLSQP's tolerance is absolute, so the cost is measured by how much it varies nearby.
+        nearby = [abs(probe.gain) for probe in probes[:2] if math.isfinite(probe.gain)]
+        unit, constraints = max([*nearby, 1e-7 * self._scale]), self._constraints()
+        found = [self._tried(self._descend(start.strategy, unit, constraints)) for start in starts]
+        better = [
+            self._pursued(trial) for trial in probes + found if trial.feasible and trial.gain > 0
+        ]
+        if not better:
+            return Response(self._strategy, 0.0, 0.0)
+        best = max(better, key=lambda trial: trial.gain)
+        unexplained = max(min(trial.gain, trial.surprise) for trial in better)
+        return Response(best.strategy, best.gain, max(0.0, unexplained) / self._scale)
+
+    def _pursued(self, trial: _Trial) -> _Trial:
+        """Follow an unexplained gain for as long as doubling the step adds to it."""
+        for _ in range(40 if trial.surprise > 0 else 0):
+            further = self._tried(self._clipped(2 * trial.strategy - self._strategy))
+            if not (further.feasible and further.gain > trial.gain):
+                break
+            trial = further
+        return trial
 
     def _with(self, strategy: Vector) -> Vector:
         x = self._x.copy()
@@ -127,14 +151,14 @@ class BestResponse:
         offset = room - matrix @ self._strategy
         return {"type": kind, "fun": lambda y: matrix @ y + offset, "jac": lambda _: matrix}
 
-    def _descend(self, start: Vector, constraints: list[Any]) -> Vector:
+    def _descend(self, start: Vector, unit: float, constraints: list[Any]) -> Vector:
         from scipy.optimize import Bounds, minimize
 
-        settings: dict[str, Any] = {"method": "SLSQP", "options": {"ftol": 1e-11, "maxiter": 40}}
+        settings: dict[str, Any] = {"method": "SLSQP", "options": {"ftol": 1e-8, "maxiter": 40}}
         bounds = Bounds(self._lower, self._upper)
 
         def relative_cost(strategy: Vector) -> float:
-            return self._cost_at(strategy) / self._scale
+            return (self._cost_at(strategy) - self._cost) / unit
 
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
             found = minimize(

@@ -71,6 +71,10 @@ class Conditions:
         """Return the residual of any further test that a solution must pass."""
         return 0.0
 
+    def escape(self, system: System) -> Vector | None:
+        """Return where to go on from, if that test rejects a point and knows a better one."""
+        return None
+
     def room(self, x: Vector) -> Vector:
         """Return the values that go with the multipliers."""
         return np.zeros(0)
@@ -202,15 +206,20 @@ class System:
         """Return the residual of the problem's costly test of a solution, if it has one."""
         return self.conditions.doubt(self)
 
+    def escape(self) -> System | None:
+        """Return a better start, if that test rejects this point and has found one."""
+        x = self.conditions.escape(self)
+        return None if x is None else self.at(np.concatenate((x, 0.0 * self.unknowns[x.size :])))
+
+    @property
+    def noise(self) -> float:
+        """The largest error that finite differences leave in the values."""
+        return 0.0 if self.estimate.errors is None else largest(self.estimate.errors)
+
     def result(self, **fields: Any) -> Result:
-        errors = self.estimate.errors
-        if (
-            errors is not None
-            and errors.max() > 0.1 * self.residual
-            and not fields["status"].success
-        ):
+        if self.noise > 0.1 * self.residual and not fields["status"].success:
             fields["message"] += (
-                f" Finite differences are accurate only to {errors.max():.1e} here: "
+                f" Finite differences are accurate only to {self.noise:.1e} here: "
                 "pass the derivatives."
             )
         return self.conditions.result(self, **fields)

@@ -18,7 +18,7 @@ class AugmentedLagrangian:
 
     With r the constraints' room and m their multipliers, it is f + (|m+|^2 - |m|^2) / (2 penalty),
     where m+ is m - penalty * r, cut at 0 for inequalities. The penalty grows tenfold whenever the
-    violation fails to halve.
+    violation fails to halve. The first minimisation is repeated from a little way off.
 
     Attributes:
         steps: The most steps of one minimisation.
@@ -38,15 +38,12 @@ class AugmentedLagrangian:
         violation, tol = np.inf, 0.1 * system.residual
         while penalty < 1e14 and run.idle < 20:
             inner = _Inner(system, penalty)
-            problem = eq.Minimization(
-                inner.value, inner.gradient, over=eq.Box(system.lower[:size], system.upper[:size])
-            )
-            limits = min(self.steps, run.steps_left), max(0.0, run.deadline - time.perf_counter())
-            result = eq.solve(problem, system.x, spg(), tol, *limits, progress=False)
-            if result.status is eq.Status.INTERRUPTED:
-                raise KeyboardInterrupt
-            run.counts.nit += result.nit
-            run.counts.nbacktrack += result.nbacktrack
+            result = self._minimize(run, inner, system.x, tol)
+            if violation == np.inf:  # a symmetric start may have led straight to a maximum
+                kick = 0.05 * (1 + np.abs(result.x)) * run.rng.normal(size=size)
+                if np.isfinite(inner.value(start := inner.box.project(result.x + kick))):
+                    other = self._minimize(run, inner, start, 1e-3 * tol)
+                    result = min(result, other, key=lambda each: each.objective or 0.0)
             if result.status is eq.Status.DIVERGED:
                 penalty *= 100
                 continue
@@ -58,11 +55,26 @@ class AugmentedLagrangian:
             yield run.parts.merit.evaluate(system)
         return eq.Stop(eq.Status.STALLED, "The multipliers do not settle.")
 
+    def _minimize(self, run: eq.Run, inner: "_Inner", x: eq.Vector, tol: float) -> eq.Result:
+        problem = eq.Minimization(inner.value, inner.gradient, over=inner.box)
+        limits = min(self.steps, run.steps_left), max(0.0, run.deadline - time.perf_counter())
+        result = eq.solve(problem, x, spg(), tol, *limits, progress=False)
+        if result.status is eq.Status.INTERRUPTED:
+            raise KeyboardInterrupt
+        run.counts.nit += result.nit
+        run.counts.nbacktrack += result.nbacktrack
+        return result
+
 
 @attrs.frozen(eq=False)
 class _Inner:
     system: eq.System
     penalty: float
+
+    @property
+    def box(self) -> eq.Box:
+        size = self.system.x.size
+        return eq.Box(self.system.lower[:size], self.system.upper[:size])
 
     def updated(self, x: eq.Vector) -> eq.System:
         """Return the system at `x`, with the multipliers m+."""

@@ -21,6 +21,7 @@ _LARGE = 2000
 _PROGRESS = 0.9
 _NEWTON = BlockDescent(tries=1)
 
+_NOISY = eq.Stop(eq.Status.STALLED, "The residual is down to the error of the derivatives.")
 _FAILED = eq.Stop(
     eq.Status.STATIONARY,
     "Every stage ended where the merit stops falling but nothing is solved. There may be no "
@@ -55,16 +56,19 @@ class Rescue:
         for attempt in range(1 + (self.restarts // 10 if large else self.restarts)):
             if attempt:
                 run.stages.append("restart")
-                point = run.parts.merit.evaluate(
-                    _elsewhere(first, best.candidate, attempt, run.rng)
+                start = point.candidate.escape() or _elsewhere(
+                    first, best.candidate, attempt, run.rng
                 )
+                point = run.parts.merit.evaluate(start)
                 if not point.value < math.inf:
                     continue
             if assumptions.CONSTRAINED in given:
                 goal = 1e-3 * min(1.0, point.value)
                 point = yield from _stage(run, "multipliers", AugmentedLagrangian(), point, 4, goal)
             point = yield from _stage(run, "newton", _NEWTON, point, self.patience)
-            if attempt % 5 == 0:
+            if point.candidate.noise > 0.5 * point.candidate.residual > 0.5 * run.tol:
+                return _NOISY
+            if attempt % 5 == 0 and point.candidate.residual > run.tol:
                 escaped = yield from _stage(
                     run, "proximal", Proximal(), point, 60, point.value / 10
                 )
@@ -96,7 +100,7 @@ def _stage(
     point: eq.Point,
     patience: int,
     goal: float = 0.0,
-) -> Generator[eq.Point, None, eq.Point]:
+) -> Generator[eq.Point, None, Any]:
     """Yield a stage's iterates until they stop improving or pass `goal`; return the best one."""
     best, mark, idle = point, point.value, 0
     for iterate in _begin(run, name, method, point):
@@ -117,7 +121,7 @@ def _search_globally(run: eq.Run, system: eq.System) -> Generator[eq.Point, None
     yield from method.advance(attrs.evolve(run, parts=parts), parts.merit.evaluate(system))
 
 
-def _find_active_set(run: eq.Run, point: Any) -> Generator[eq.Point, None, eq.Point]:
+def _find_active_set(run: eq.Run, point: Any) -> Generator[eq.Point, None, Any]:
     """Take projection steps until the active bounds settle, or they cost a few factorisations."""
     method, best, previous = AcceleratedProjection(), point, np.zeros(0, bool)
     rounds = math.ceil(4 * math.sqrt(point.x.size) / method.steps)
@@ -130,7 +134,7 @@ def _find_active_set(run: eq.Run, point: Any) -> Generator[eq.Point, None, eq.Po
         if iterate.value < 1e-2 * point.value and np.array_equal(active, previous):
             break
         previous = active
-    return best  # type: ignore[no-any-return]
+    return best
 
 
 def _elsewhere(

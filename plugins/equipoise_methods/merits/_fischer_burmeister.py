@@ -15,6 +15,9 @@ from equipoise_methods.merits._system import (
     system_guarantees,
 )
 
+NO_BOUND = 1e20
+"""A bound this large is meant as none, and would drown the residuals."""
+
 _is_bool = attrs.validators.instance_of(bool)
 
 
@@ -52,7 +55,7 @@ class FischerBurmeister:
         if over is None:
             free = np.where(fixed, view.lower, -np.inf), np.where(fixed, view.upper, np.inf)
             over = eq.Box(*free) if fixed.any() else eq.Space(fixed.size)
-        below, above = _where(view.lower > -np.inf), _where(view.upper < np.inf)
+        below, above = _where(view.lower > -NO_BOUND), _where(view.upper < NO_BOUND)
         if below is None and above is None:  # equations, which need not be square
             return ResidualPoint(Form(over, self.squared, domain is not None), view)
         form = _Nested(

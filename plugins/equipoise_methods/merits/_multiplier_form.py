@@ -7,7 +7,7 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions, matrices
-from equipoise_methods.merits._fischer_burmeister import FischerBurmeister
+from equipoise_methods.merits._fischer_burmeister import NO_BOUND, FischerBurmeister
 from equipoise_methods.merits._system import system_guarantees
 
 
@@ -49,8 +49,8 @@ class Lifted:
         size, lower, upper = system.unknowns.size, system.lower, system.upper
         own = (np.arange(size) < system.x.size) & (lower < upper)
         below, above = (
-            np.flatnonzero(own & (lower > -np.inf)),
-            np.flatnonzero(own & (upper < np.inf)),
+            np.flatnonzero(own & (lower > -NO_BOUND)),
+            np.flatnonzero(own & (upper < NO_BOUND)),
         )
         signs = np.repeat([1.0, -1.0], [below.size, above.size])
         normals = csr_array(

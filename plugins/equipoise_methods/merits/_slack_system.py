@@ -20,10 +20,11 @@ class SlackSystem:
     functions are sure to be defined. Equations are taken as they are.
 
     Attributes:
-        start: The first value of those multipliers and slacks.
+        start: The first value of those multipliers and slacks. Where a constraint has more room,
+            its slack starts there, and its multiplier so much lower.
     """
 
-    start: float = eq.option(10.0, at_least=0)
+    start: float = eq.option(10.0, above=0)
 
     needs = (assumptions.CONDITIONS,)
     guarantees = system_guarantees(squared=True, inside=True)
@@ -34,8 +35,9 @@ class SlackSystem:
         if not np.isfinite(lifted.lower).any():
             return ResidualPoint(Form(system.domain, squared=True, inside=True), system)
         paired = np.flatnonzero(np.isfinite(lifted.lower) & (lifted.lower < lifted.upper))
-        unknowns = np.r_[lifted.unknowns, np.full(paired.size, self.start)]
-        unknowns[paired] = self.start
+        slacks = np.maximum(self.start, lifted.values[paired])
+        unknowns = np.r_[lifted.unknowns, slacks]
+        unknowns[paired] = self.start * (self.start / slacks)
         extra = unknowns.size - system.unknowns.size
         over = eq.Box(
             np.r_[system.lower, np.zeros(extra)], np.r_[system.upper, np.full(extra, np.inf)]
