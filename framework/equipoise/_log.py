@@ -75,6 +75,7 @@ class Log:
             stages=tuple(self._run.stages),
             residual=record.residual,
             objective=record.objective,
+            merit=record.merit,
             seconds=time.perf_counter() - self._began,
             history=tuple(self._history),
             **attrs.asdict(self._run.counts),

@@ -84,6 +84,7 @@ class Result:
     message: str
     residual: float
     objective: float | None
+    merit: float
     nit: int
     nfev: int
     njev: int

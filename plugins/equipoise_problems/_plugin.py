@@ -15,4 +15,4 @@ def equipoise_problems() -> dict[str, Callable[..., eq.Instance]]:
 
 @eq.hook
 def equipoise_specimens() -> dict[str, Callable[[np.random.Generator], eq.Instance]]:
-    return {"road network": lambda rng: library.grid_city(3, 5, int(rng.integers(2**31)))}
+    return {"road network": lambda rng: library.grid_city(4, 10, int(rng.integers(2**31)))}

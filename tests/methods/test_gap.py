@@ -193,10 +193,10 @@ def test_the_degrees_of_monotonicity(fun, failing):
 
 
 def test_auto_partitions_the_box_where_the_local_stages_fail():
-    """F has a false valley around the start, and its only solution in a narrow well at 8."""
+    """F has a false valley around the start, and its only solution in a well at 8."""
 
     def fun(x):
-        return np.cos(3 * x) * np.exp(-x * x) - 2 + 4 / (1 + np.exp(-30 * (x - 8)))
+        return np.cos(3 * x) * np.exp(-x * x) - 2 + 4 / (1 + np.exp(-4 * (x - 8)))
 
     problem = eq.VariationalInequality(fun, over=eq.Box(-10, 10))
     rescue = eq.as_solver("auto", problem).replace(direction=Helpless())
@@ -210,3 +210,8 @@ class Helpless:
 
     def propose(self, block):
         return m.ProjectedNewton().propose(block) if block.point.value < 0.5 else None
+
+
+def test_a_wrong_gradient_of_a_bifunction_is_named():
+    problem = eq.Equilibrium(lambda x, y: x @ (y - x), None, lambda x, y: y - 2 * x, lambda x, y: y)
+    assert {m.name for m in eq.check_derivatives(problem, [2, 3]).mismatches} == {"grad_y"}

@@ -127,6 +127,9 @@ def test_a_spent_budget_returns_the_best_point_and_its_gap(method):
     assert (result.success, result.status) == (False, "max_evals")
     assert 100 < result.nfev <= 121
     assert result.residual == min(record.residual for record in result.history)
+    push = problem.fun(result.x)
+    step = np.clip(result.x - push, *problem.over.bounds) - result.x
+    assert result.merit == pytest.approx(-push @ step - step @ step / 2)
     assert (result.optimality_gap is None) == method.startswith("direct")
 
 

@@ -1,7 +1,7 @@
 """Equilibrium problems, given by a bifunction."""
 
 import functools
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, ClassVar
 
 import attrs
@@ -55,16 +55,17 @@ class Equilibrium:
     @property
     def derivatives(self) -> Iterator[Derivative]:
         """Those that the user gave, each with the other argument held at a point of the set."""
-        if self.over.size is not None:
-            other = place(np.cos(np.arange(self.over.size)), self.over)[0]
-            if grad_x := self.grad_x:
-                yield Derivative(
-                    "grad_x", lambda x: self.fun(x, other), lambda x: grad_x(x, other), True
-                )
-            if grad_y := self.grad_y:
-                yield Derivative(
-                    "grad_y", lambda y: self.fun(other, y), lambda y: grad_y(other, y), True
-                )
+
+        def held(function: Bivariate, first: bool) -> Callable[[Vector], Any]:
+            def partial(z: Vector) -> Any:
+                other = place(np.cos(np.arange(z.size)), self.over)[0]
+                return function(z, other) if first else function(other, z)
+
+            return partial
+
+        for name, grad, first in (("grad_x", self.grad_x, True), ("grad_y", self.grad_y, False)):
+            if grad:
+                yield Derivative(name, held(self.fun, first), held(grad, first), scalar=True)
 
     def _section(self, system: System, over: FeasibleSet) -> Section:
         return GivenSection(self.fun, self.grad_x, self.grad_y, system, over)

@@ -11,6 +11,7 @@ import numpy as np
 import equipoise as eq
 from equipoise import assumptions
 from equipoise_methods.globalizations._boxes import Boxes, Cell
+from equipoise_methods.globalizations._local import LocalSolves
 from equipoise_methods.merits._inner import Square
 
 
@@ -88,8 +89,7 @@ class _Search:
     def __init__(self, method: Partition, run: eq.Run, point: Any) -> None:
         self._method, self._run, self.best = method, run, point
         self.limit, self.ended = run.counts.nfev + method.budget, False
-        self._local_cost, self._started = 0, set[bytes]()
-        self._local = method.local and method.local.parts_for(run.problem)
+        self._local = method.local and LocalSolves(method.local, run)
         lower, upper = point.over.bounds
         self._boxes = Boxes(lower, upper, _bound(method.lipschitz, run))
         centre = ((lower + upper) / 2)[None]
@@ -126,10 +126,8 @@ class _Search:
                 own, values = values[: len(points)], values[len(points) :]
                 self._test_bound(cell, points, own)
                 boxes.divide(cell, longest, points, own)
-        starts = [self.best.x, *(cell.centre for cell, _, _ in sorted(plans, key=lambda p: p[0]))]
-        fresh = [x for x in starts if x.tobytes() not in self._started]
-        if fresh and self._local and self._local_cost <= method.local_share * self.spent:
-            self._solve_locally(self._local, fresh[0])
+        if self._local:
+            self._solve_locally(self._local, [cell for cell, _, _ in plans])
         lowest = boxes.lowest()
         run.optimality_gap = lowest and max(0.0, self.best.value - lowest.floor)
 
@@ -149,37 +147,19 @@ class _Search:
             )
             logging.getLogger("equipoise").warning("%s", self._run.violation)
 
-    def _solve_locally(self, parts: eq.Parts, x: eq.Vector) -> None:
-        run, before = self._run, self._run.counts.nfev
-        self._started.add(x.tobytes())
-        start = self.best if x is self.best.x else self.best.at(x)
-        if not math.isfinite(start.value):
-            return
+    def _solve_locally(self, local: LocalSolves, chosen: list[Cell]) -> None:
+        """Start from the best point, or else from the best chosen centre that is new."""
+        method, run = self._method, self._run
+        fresh = [x for x in (self.best.x, *(c.centre for c in sorted(chosen))) if local.is_new(x)]
         if (
-            self._method.local
-            and self._method.local.merit is None
-            and hasattr(parts.globalization, "merits")
+            not fresh
+            or local.cost > method.local_share * self.spent
+            or run.counts.nfev >= self.limit
         ):
-            parts = attrs.evolve(parts, merit=run.parts.merit)
-        best = point = (
-            start if parts.merit == run.parts.merit else parts.merit.evaluate(start.candidate)
-        )
-        limit = min(self.limit - 1, before + self._method.local_budget)
-        reference = eq.ReferenceState(parts.reference, point.value)
-        inner = attrs.evolve(
-            run, parts=parts, reference=reference, max_nfev=limit, idle=0, stages=[]
-        )
-        iterates = parts.globalization.advance(inner, point)
-        while not inner.exhausted and (iterate := next(iterates, None)) is not None:
-            best = min(best, iterate, key=lambda each: each.value)
-            if iterate.candidate.objective is None and iterate.candidate.residual <= run.tol:
-                best = iterate
-                break
-        end = best if parts.merit == run.parts.merit else run.parts.merit.evaluate(best.candidate)
-        self._local_cost += run.counts.nfev - before
-        if end.value <= self.best.value or (
-            end.candidate.objective is None and end.candidate.residual <= run.tol
-        ):
+            return
+        start = self.best if fresh[0] is self.best.x else self.best.at(fresh[0])
+        end = local.solve(start, min(self.limit - 1, run.counts.nfev + method.local_budget))
+        if end.value <= self.best.value or local.solves(end):
             self.best = end
 
 
