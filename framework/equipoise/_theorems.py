@@ -129,7 +129,7 @@ class Explanation:
                 f"Covered by {name}: {conclusion}",
                 "Its hypotheses, and who supplies them:",
             ]
-            lines += [f"  {a!s:<44}{part}" for a, part in coverage.supplied.items()]
+            lines += [f"  {a!s:<43} {part}" for a, part in coverage.supplied.items()]
             lines += ["It remains to be true of the problem that"]
             lines += [f"  - {statement}" for statement in coverage.remains]
         return "\n".join(lines if self.coverages else [*lines, "", "No theorem is installed."])
