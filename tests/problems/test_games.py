@@ -38,6 +38,13 @@ def test_every_listed_start_and_a_random_one(name):
         assert regret(instance.problem, result.x) < 1e-6
 
 
+def test_an_equilibrium_too_noisy_to_certify_is_left_for_another():
+    instance = library.a18()
+    result = eq.solve(instance.problem, random_starts(instance, 20)[2])
+    assert result.success
+    assert regret(instance.problem, result.x) < 1e-6
+
+
 @pytest.mark.parametrize("name", PUBLISHED)
 def test_published_solutions(name):
     instance = (GAMES | QVIS)[name]()

@@ -53,6 +53,7 @@ class Rescue:
         best, first, large = point, point.candidate, point.x.size > _LARGE
         if large and _only_bounds(first):
             point = yield from _find_active_set(run, point)
+        noisy: list[eq.Vector] = []
         for attempt in range(1 + (self.restarts // 10 if large else self.restarts)):
             if attempt:
                 run.stages.append("restart")
@@ -66,18 +67,27 @@ class Rescue:
                 goal = 1e-3 * min(1.0, point.value)
                 point = yield from _stage(run, "multipliers", AugmentedLagrangian(), point, 4, goal)
             point = yield from _stage(run, "newton", _NEWTON, point, self.patience)
-            if point.candidate.noise > 0.5 * point.candidate.residual > 0.5 * run.tol:
-                return _NOISY
-            if attempt % 5 == 0 and point.candidate.residual > run.tol:
+            if _is_noisy(point, run.tol):
+                # The error depends on the point: restarts may help until they lead back here.
+                if large or any(np.allclose(point.x, x, 1e-3, 1e-3) for x in noisy):
+                    return _NOISY
+                noisy.append(point.x)
+            elif attempt % 5 == 0 and point.candidate.residual > run.tol:
                 escaped = yield from _stage(
                     run, "proximal", Proximal(), point, 60, point.value / 10
                 )
                 if escaped.value < point.value:
                     point = yield from _stage(run, "newton", _NEWTON, escaped, 3 * self.patience)
             best = min(best, point, key=lambda each: each.value)
-            if not (attempt or large) and {assumptions.BIFUNCTION, assumptions.FINITE_BOX} <= given:
+            searchable = {assumptions.BIFUNCTION, assumptions.FINITE_BOX} <= given
+            if searchable and not (attempt or large or noisy):
                 yield from _search_globally(run, best.candidate)
-        return _FAILED
+        return _NOISY if _is_noisy(best, run.tol) else _FAILED
+
+
+def _is_noisy(point: Any, tol: float) -> bool:
+    """Whether the error of the derivatives is what keeps the residual above `tol`."""
+    return bool(point.candidate.noise > 0.5 * point.candidate.residual > 0.5 * tol)
 
 
 def _only_bounds(system: eq.System) -> bool:
