@@ -40,6 +40,7 @@ from equipoise_problems._games import (
 from equipoise_problems._minimization import portfolio, rosenbrock, svm_dual
 from equipoise_problems._quasi import implicit_obstacle, moving_ball, outrata_zowe
 from equipoise_problems._roads import braess, grid_city
+from equipoise_problems._s2mpj import s2mpj
 
 __all__ = [
     "a1",
@@ -80,6 +81,7 @@ __all__ = [
     "portfolio",
     "quadratic_nash",
     "rosenbrock",
+    "s2mpj",
     "svm_dual",
     "transmcp",
     "trigonometric_inequality",
