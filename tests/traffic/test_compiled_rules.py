@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 
 import equipoise as eq
 import equipoise_traffic
-from equipoise_methods import Controlled, ida
+from equipoise_methods import Controlled, Maximum, ida
 from equipoise_problems import braess, grid_city
 
 CITY = grid_city(5, zones=8).problem
@@ -39,6 +39,21 @@ class Averaged:
         past.memory[0] = max(0.0, self.mean(past))
         extra = 1e-9 * past.value * (1 + past.steps) ** -2
         return past.memory[0] + softened(np.abs(past.changes).sum()) + extra if self.active else 0
+
+
+@attrs.frozen
+class Damped:
+    """Holds another rule, which gets all but the first cell of the memory."""
+
+    inner: object
+    share: float = 0.5
+    window = 3
+    memory_size = 6
+
+    def slack(self, past):
+        past.memory[0] += 1
+        rest = eq.Past(past.steps, past.value, past.change, past.changes, past.memory[1:])
+        return self.share * self.inner.slack(rest) * (1 + self.inner.window / past.memory[0])
 
 
 @attrs.frozen
@@ -71,6 +86,8 @@ def course(solver, compiled=True, steps=150):
         {"reference": "controlled(beta=2, cap=1e3, omega=1.1)"},
         {"reference": Controlled(g=softened)},
         {"reference": Averaged(), "line_search": Cubic(), "selector": Backwards()},
+        {"reference": Damped(Maximum(3))},
+        {"reference": Damped(Damped(Averaged(), share=0.9))},
         {"selector": "shuffled"},
         {"selector": "greedy"},
         {"selector": "whole"},

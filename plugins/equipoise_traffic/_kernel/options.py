@@ -25,11 +25,15 @@ class Slot(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """What `self.name` means: a number, a compiled function, or a compiled method."""
+    """What `self.name` means: a number, a compiled function or method, or another part.
+
+    A part that is held by another keeps its numbers among those of its holder.
+    """
 
     slots: dict[str, Slot]
     functions: dict[str, Any]
     methods: dict[str, Any]
+    parts: dict[str, "Layout"]
 
 
 _KINDS = {
@@ -56,6 +60,8 @@ register_model(Options)(models.OpaqueModel)
 def options_type(key: str, layout: Layout) -> Options:
     """Return the type for a layout, which `key` must identify."""
     _layouts[key] = layout
+    for name, held in layout.parts.items():
+        options_type(f"{key}.{name}", held)
     for name in layout.methods.keys() - _method_names:
         _method_names.add(name)
         overload_method(Options, name)(_method_finder(name))
@@ -82,13 +88,16 @@ class _Attributes(AttributeTemplate):  # type: ignore[misc]
         layout = _layouts[options.layout_key]
         if name in layout.slots:
             return _KINDS[layout.slots[name].kind]
+        if name in layout.parts:
+            return Options(f"{options.layout_key}.{name}")
         return numba.typeof(layout.functions[name]) if name in layout.functions else None
 
 
 def _read(context: Any, builder: Any, options: Options, pointer: Any, name: str) -> Any:
-    slot = _layouts[options.layout_key].slots.get(name)
+    layout = _layouts[options.layout_key]
+    slot = layout.slots.get(name)
     if slot is None:
-        return context.get_dummy_value()
+        return pointer if name in layout.parts else context.get_dummy_value()
     kind, start, end = _KINDS[slot.kind], slot.start, slot.start + slot.size
 
     def number(pointer: Any) -> Any:
