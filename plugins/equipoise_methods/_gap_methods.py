@@ -18,7 +18,7 @@ def inexact_gap(
     """The inexact algorithm of Di Lorenzo et al. (2014), with delta_k = 1.1 epsilon_k.
 
     The "paper" schedule has epsilon_k = 0.8^k, certified by their Proposition 3.1. The "adaptive"
-    one has min((k + 1)^-1.1, gap / 10), certified by strong convexity.
+    one has min((k + 1)^-1.1, the least gap so far / 10), certified by strong convexity.
     """
     if schedule not in _SCHEDULES:
         raise eq.InputError(f"schedule must be 'paper' or 'adaptive', got {schedule!r}")

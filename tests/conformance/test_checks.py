@@ -1,6 +1,7 @@
 import pytest
 
 import equipoise as eq
+import equipoise_methods as m
 from equipoise_conformance import check
 from tests.conformance.faulty import FAULTY, WrongInOneEntry
 from tests.conformance.unusual import UNUSUAL
@@ -48,3 +49,15 @@ def test_a_counterexample_is_small_and_can_be_rerun():
     assert example["given"] == pytest.approx(1.001 * example["estimated"])
     assert check(WrongInOneEntry, seed=5, only="gradient")["gradient"] == finding
     assert check(WrongInOneEntry, seed=6, only="gradient")["gradient"] != finding
+
+
+def test_a_run_that_rises_on_a_summable_slack_is_not_accused():
+    # The full step is unstable on the quadratics, and the slack pays for it for hundreds of steps.
+    direction = m.ProjectedGradient(scale=2.02)
+    solver = eq.Solver(direction=direction, reference="summable(scale=1e4, power=1.1)")
+    assert check(solver, only="vanishing-steps")["vanishing-steps"].verdict == "held"
+
+
+def test_a_merit_is_not_judged_before_its_multipliers_have_settled():
+    # Under this seed the solution is a corner, which x reaches long before they do.
+    assert check("kkt", seed=14, only="least-at-solutions").passed

@@ -34,6 +34,8 @@ VALUES = [10.0, 6.0, 7.0, 6.75, 2.0]
         (m.Maximum(window=3), [0, 4, 3, 0.25, 5]),
         (m.Summable(scale=2), [2, 2 / 4, 2 / 9, 2 / 16, 2 / 25]),
         (m.Summable(power=0, ratio=0.5), [1, 1 / 2, 1 / 4, 1 / 8, 1 / 16]),
+        (m.Summable(scale=20, share=0.5), [5, 3, 20 / 9, 20 / 16, 20 / 25]),
+        (m.Summable(scale=1e3, share=0.5), [5, 3, 3, 3, 1]),
         (m.Controlled(window=3), [0, 4, 3, 0.25, 5]),
         (m.Controlled(beta=2, window=3), [0, 16, 9, 0.5, 25]),
         (m.Controlled(beta=0.5, window=3), [0, 2, 3**0.5, 1 / 16, 5**0.5]),

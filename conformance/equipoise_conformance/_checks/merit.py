@@ -30,17 +30,35 @@ def points_of(probe: Probe) -> Iterator[eq.Point]:
             yield start.at(start.x + np.mean(steps, axis=0))
 
 
+def _at_solution(probe: Probe, problem: eq.Problem, x0: Any) -> eq.Point | None:
+    """Return the merit at a solution, with the best values of any variables that it adds."""
+    result, (*_, solution) = recorded(problem, x0, eq.as_solver("auto", problem), tol=1e-11)
+    point: Any = probe.part.evaluate(solution.candidate)
+    if result.success and point.x.size > solution.x.size:
+        # The problem's own run would not do: it ends once x solves, wherever the others are.
+        at, own = point.at, None
+        if assumptions.SYSTEM in probe.guarantees:
+            own = eq.Equations(lambda z: at(z).residuals, lambda z: at(z).jacobian, point.over)
+        lifted = own or eq.Minimization(lambda z: at(z).value, over=point.over)
+        result = eq.solve(lifted, point.x, tol=1e-11 if own else 1e-7, max_iter=200)
+        point = at(result.x)
+        residual = point.candidate.residual
+        if own and result.success:
+            require(
+                residual <= 1e-3, "a solution where the merit is 0", residual=residual, x=point.x
+            )
+        if not residual <= 1e-3:
+            return None
+    return point if result.success and point.x.size else None
+
+
 def least_at_solutions(probe: Probe) -> str:
     """Around a solution, found by `auto`, the merit is higher wherever the residual is not 0."""
     count = 0
-    for problem, x0, solver in settings(probe):
-        result, points = recorded(problem, x0, eq.as_solver("auto", problem), tol=1e-11)
-        best = probe.part.evaluate(points[-1].candidate)
-        if best.x.size > points[-1].x.size:  # only its own run finds its extra variables
-            smooth = {assumptions.SYSTEM, assumptions.GRADIENT} <= probe.guarantees
-            own = eq.as_solver("mtr").replace(merit=probe.part) if smooth else solver
-            result, (*_, best) = recorded(problem, x0, own, tol=1e-11)
-        for size in (1.0, 1e-1, 1e-2, 1e-3, 1e-4) * 4 if result.success and best.x.size else ():
+    for problem, x0, _ in settings(probe):
+        if (best := _at_solution(probe, problem, x0)) is None:
+            continue
+        for size in (1.0, 1e-1, 1e-2, 1e-3, 1e-4) * 4:
             other, count = best.at(best.x + _random_step(best, size, probe)), count + 1
             rise, residual = other.value - best.value, other.candidate.residual
             require(

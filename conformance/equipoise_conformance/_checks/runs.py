@@ -61,26 +61,37 @@ def feasible_iterates(probe: Probe) -> str:
     return f"worst distance {worst:.1g}"
 
 
-def level_set(probe: Probe) -> str:
-    """The merit exceeds its first value by no more than the slacks that Lemma 9 allows."""
-    count = 0
+def _with_allowance(probe: Probe) -> Iterator[tuple[eq.Result, list[eq.Point], eq.Vector]]:
+    """Yield each run, with how far Lemma 9 lets each iterate lie above the first: a sum of slacks.
+
+    A slack within the window adds nothing, by Lemma 8.
+    """
     for problem, x0, given in settings(probe):
         for solver in _variants(probe, given, problem):
             slacks: list[float] = []
             reference = solver.parts_for(problem).reference
             within = assumptions.WITHIN_WINDOW in assumptions.guarantees_of(reference)
             taps = {} if within else {"reference": lambda _, slack, to=slacks: to.append(slack)}
-            _, points = recorded(problem, x0, solver, 1e-6, **taps)
-            first, highest = points[0].value, max(points, key=lambda point: point.value)
+            result, points = recorded(problem, x0, solver, 1e-6, **taps)
+            steps = [min(record.nit, len(slacks)) for record in result.history]
+            yield result, points, np.cumsum([0.0, *slacks])[steps]
+
+
+def level_set(probe: Probe) -> str:
+    """The merit exceeds its first value by no more than the slacks that Lemma 9 allows."""
+    count = 0
+    for _, points, allowance in _with_allowance(probe):
+        first = points[0].value
+        for point, slacks in zip(points, allowance, strict=True):
             require(
-                highest.value <= first + sum(slacks) + 1e-10 * abs(first),
+                point.value <= first + slacks + 1e-10 * abs(first),
                 "merit <= the first merit + the summable slacks",
-                merit=highest.value,
+                merit=point.value,
                 first=first,
-                slacks=sum(slacks),
-                x=highest.x,
+                slacks=slacks,
+                x=point.x,
             )
-            count += len(points)
+        count += len(points)
     return f"{count} iterates"
 
 
@@ -90,12 +101,16 @@ def _late_and_earlier(values: list[float]) -> tuple[list[float], list[float]]:
 
 
 def vanishing_steps(probe: Probe) -> str:
-    """A run that is not solved takes shorter steps at its end than before, or still descends."""
-    for result, points in _runs(probe):
+    """A run that is not solved takes shorter steps at its end than before, or still descends.
+
+    What descends is the merit less its allowance: a run may rise for long on a summable slack.
+    """
+    for result, points, allowance in _with_allowance(probe):
         if not result.success and len(points) > 40:
             sizes = [largest(b.candidate.x - a.candidate.x) for a, b in pairwise(points)]
             late, earlier = map(max, _late_and_earlier(sizes))
-            low, before = map(min, _late_and_earlier([point.value for point in points]))
+            levels = [point.value - rise for point, rise in zip(points, allowance, strict=True)]
+            low, before = map(min, _late_and_earlier(levels))
             shrink = late < 0.9 * earlier or late < 1e-7
             descends = low < before - 1e-9 * abs(before)
             require(shrink or descends, "steps that go to 0", late=late, earlier=earlier)

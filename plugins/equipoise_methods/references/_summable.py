@@ -13,7 +13,8 @@ class Summable:
     """At step k, from 0, the merit may rise by scale * ratio^k / (k + 1)^power.
 
     This is (5.6) in Galli (2020), after Li and Fukushima. `scale` has the merit's units. The
-    slack is also at most `share` times the merit's size, which makes it adapt to the run.
+    slack is also at most `share` times the least size that the merit has had, which makes it adapt
+    to the run. A share of the current size would let an unstable step grow geometrically.
     """
 
     scale: float = eq.option(1.0, at_least=0)
@@ -36,4 +37,9 @@ class Summable:
     def slack(self, past: eq.Past) -> float:
         k = past.steps
         slack = float(self.scale * self.ratio**k * (k + 1) ** -self.power)
-        return slack if self.share == math.inf else min(slack, self.share * abs(past.value))
+        if self.share == math.inf:
+            return slack
+        size, least = abs(past.value), past.memory[0]
+        if 0 < size < least or least == 0:
+            least = past.memory[0] = size
+        return min(slack, self.share * float(least))
