@@ -1,5 +1,6 @@
-"""Writing files without ever leaving half of one."""
+"""Reading users' text files, and writing files without ever leaving half of one."""
 
+import codecs
 import os
 import re
 import secrets
@@ -15,23 +16,55 @@ def is_stream(path: Path) -> bool:
     return bool(descriptor) or (path.exists() and not path.is_file())
 
 
-def write_atomically(path: str | os.PathLike[str], text: str) -> None:
-    """Write `text` as UTF-8, so that `path` holds either its old content or all of the new."""
+def read_bytes(path: Path) -> bytes:
+    """Return the content of a file."""
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+
+
+def read_text(path: Path) -> str:
+    """Return the text of a file in UTF-8, or in UTF-16 with its mark, with any line ending."""
+    data = read_bytes(path)
+    encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8"
+    try:
+        text = data.decode(encoding)
+        fault = text.find("\0")
+    except UnicodeDecodeError as error:
+        text, fault = data.decode("latin-1"), error.start
+    if fault >= 0:
+        line = text.count("\n", 0, fault) + 1
+        raise InputError(f"{path}, line {line}: this is not UTF-8; save the file in that encoding")
+    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def write_atomically(path: str | os.PathLike[str], text: str | bytes) -> None:
+    """Write bytes, or text as UTF-8, so that `path` holds its old content or all of the new."""
+    data = text.encode() if isinstance(text, str) else text
     try:
         if is_stream(Path(path)):
-            with Path(path).open("a", encoding="utf-8") as stream:
-                stream.write(text)
+            with Path(path).open("ab") as stream:
+                stream.write(data)
         else:
-            _replace(Path(path).resolve(), text)
+            _replace(Path(path).resolve(), data)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from error
 
 
-def _replace(target: Path, text: str) -> None:
+def make_folder(path: Path) -> None:
+    """Make a folder for output, if it is not there."""
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {path}: {error.strerror}") from error
+
+
+def _replace(target: Path, data: bytes) -> None:
     draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
     try:
-        with draft.open("x", encoding="utf-8", newline="\n") as file:
-            file.write(text)
+        with draft.open("xb") as file:
+            file.write(data)
             file.flush()
             os.fsync(file.fileno())
         if target.exists():

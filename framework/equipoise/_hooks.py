@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Protocol
 
 import pluggy
@@ -49,6 +49,16 @@ class Hooks:
     @_specification
     def equipoise_problems(self) -> Mapping[str, Callable[..., Instance]]:
         """Return functions that make problems, by name. Their arguments are the options."""
+        raise NotImplementedError
+
+    @_specification
+    def equipoise_problem_sets(self) -> Mapping[str, Callable[..., Iterable[str]]]:
+        """Return functions that list the specs of problems for a study, by name."""
+        raise NotImplementedError
+
+    @_specification
+    def equipoise_adapters(self) -> Mapping[str, Callable[..., Callable[[Any, Any], Any]]]:
+        """Return makers of outside solvers for a study, by name. One is called as (problem, x0)."""
         raise NotImplementedError
 
     @_specification

@@ -1,4 +1,4 @@
-"""A line of progress on standard error, for runs that take a while."""
+"""Progress on standard error, for runs and studies that take a while."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -10,11 +10,14 @@ from equipoise._result import Record
 _QUIET_SECONDS = 1.0
 
 
+def _on_terminal() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()
+
+
 @contextmanager
 def progress_line(wanted: bool | None, tol: float) -> Iterator[Callable[[Record], None]]:
     """Yield a function that shows a record. If `wanted` is None, only a terminal shows it."""
-    if wanted is None:
-        wanted = sys.stderr is not None and sys.stderr.isatty()
+    wanted = _on_terminal() if wanted is None else wanted
     with ExitStack() as stack:
         status: Any = None
         due = _QUIET_SECONDS
@@ -38,3 +41,28 @@ def progress_line(wanted: bool | None, tol: float) -> Iterator[Callable[[Record]
             status.update(text, refresh=True)
 
         yield show
+
+
+@contextmanager
+def progress_bar(wanted: bool | None, total: int) -> Iterator[Callable[[int, int], None]]:
+    """Yield a function that shows how many runs have ended, and how many of them unsolved."""
+    if not (_on_terminal() if wanted is None else wanted):
+        yield lambda ended, unsolved: None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    with progress.Progress(
+        progress.BarColumn(),
+        "{task.completed:,} of {task.total:,} runs, {task.description}",
+        progress.TimeElapsedColumn(),
+        progress.TimeRemainingColumn(),
+        console=Console(stderr=True, force_terminal=True),
+        transient=True,
+        redirect_stdout=False,
+        refresh_per_second=4,
+    ) as bar:
+        task = bar.add_task("0 unsolved", total=total)
+        yield lambda ended, unsolved: bar.update(
+            task, completed=ended, description=f"{unsolved:,} unsolved"
+        )

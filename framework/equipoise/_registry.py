@@ -14,6 +14,7 @@ import pluggy
 from equipoise import _specs
 from equipoise._errors import InputError, suggest
 from equipoise._hooks import GROUP, Hooks
+from equipoise._problems.base import Instance
 from equipoise._protocols import ROLES, role_of
 
 _log = logging.getLogger("equipoise")
@@ -23,6 +24,8 @@ _KINDS = {
     "equipoise_parts": None,
     "equipoise_methods": "method",
     "equipoise_problems": "problem",
+    "equipoise_problem_sets": "problem_set",
+    "equipoise_adapters": "adapter",
     "equipoise_commands": "command",
     "equipoise_theorems": "theorem",
     "equipoise_checks": "check",
@@ -35,7 +38,8 @@ class Entry:
     """Something that a plugin supplies under a name.
 
     Attributes:
-        kind: A role, or "method", "problem", "command", "theorem", "check" or "specimen".
+        kind: A role, or "method", "problem", "problem_set", "adapter", "command", "theorem",
+            "check" or "specimen".
         name: Its name in specs.
         factory: The class or function that makes it; a command, theorem or check itself.
         distribution: The installed package that it comes from.
@@ -115,25 +119,29 @@ class Registry:
         """Return the one entry with this name among these kinds."""
         candidates = self.of_kind(*kinds)
         found = [entry for entry in candidates if entry.name == name]
-        noun = kinds[0].replace("_", " ") if len(kinds) == 1 else "name"
+        noun = " or ".join(kinds).replace("_", " ") if len(kinds) <= 2 else "name"
         if len(found) == 1:
             return found[0]
         if found:
-            owners = " and ".join(f"a {entry.kind} of {entry.distribution}" for entry in found)
+            owners = " and ".join(f"{_one(entry.kind)} of {entry.distribution}" for entry in found)
             raise InputError(
                 f"the {noun} {name!r} is ambiguous: it is {owners}. "
                 "Uninstall one, or name the part as module:Class."
             )
-        other = next((entry.kind for entry in self.entries if entry.name == name), None)
-        advice = [f"It is a {other.replace('_', ' ')}."] if other else []
+        others = self.of_kind(*ROLES, *filter(None, _KINDS.values()))
+        other = next((entry.kind for entry in others if entry.name == name), None)
+        advice = [f"It is {_one(other)}."] if other else []
         advice.append(suggest(name, {entry.name for entry in candidates}))
         raise InputError(" ".join([f"unknown {noun} {name!r}.", *advice, *map(str, self.failures)]))
 
+    def factory(self, name: str, *kinds: str) -> Any:
+        """Return the class or function of a name; `module:name` if it is not registered."""
+        return _import(name, kinds) if ":" in name else self.find(name, *kinds).factory
+
     def build(self, spec: str, *kinds: str) -> Any:
-        """Make what a spec names. A part that is not registered is named `module:Class`."""
+        """Make what a spec names."""
         name, options = _specs.parse(spec)
-        factory = _import_part(name, kinds) if ":" in name else self.find(name, *kinds).factory
-        return _specs.construct(name, factory, options)
+        return _specs.construct(name, self.factory(name, *kinds), options)
 
     def spec(self, part: object) -> str:
         """Return a spec for a part, with the options that differ from their defaults."""
@@ -151,18 +159,30 @@ class Registry:
         return getattr(self._manager.hook, hook)(**arguments)
 
 
-def _import_part(name: str, kinds: tuple[str, ...]) -> Any:
+def _one(kind: str) -> str:
+    return f"{'an' if kind[0] in 'aeiou' else 'a'} {kind.replace('_', ' ')}"
+
+
+def _import(name: str, kinds: tuple[str, ...]) -> Any:
     module, _, attribute = name.partition(":")
     try:
         found = functools.reduce(getattr, attribute.split("."), importlib.import_module(module))
     except Exception as error:
         raise InputError(f"cannot import {name}: {type(error).__name__}: {error}") from error
-    if not isinstance(found, type) or role_of(found) not in kinds:
-        methods = " or ".join(ROLES[kind] for kind in kinds if kind in ROLES)
-        if not methods:
-            raise InputError(f"only parts can be named as module:Class, got {name!r}")
+    methods = " or ".join(ROLES[kind] for kind in kinds if kind in ROLES)
+    if methods and not (isinstance(found, type) and role_of(found) in kinds):
         raise InputError(f"{name} is not a class with the method {methods}")
+    if not callable(found):
+        raise InputError(f"{name} is not a function that makes {_one(kinds[0])}")
     return found
+
+
+def as_instance(made: Any) -> Instance:
+    """Return what the maker of a problem gave, which may be a bare problem, as an `Instance`."""
+    instance = made if isinstance(made, Instance) else Instance(made)
+    if not all(hasattr(instance.problem, name) for name in ("start", "defaults", "guarantees")):
+        raise InputError(f"expected a problem or an Instance, got {instance.problem!r:.80}")
+    return instance
 
 
 @functools.cache

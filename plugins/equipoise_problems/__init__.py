@@ -39,7 +39,7 @@ from equipoise_problems._games import (
 )
 from equipoise_problems._minimization import portfolio, rosenbrock, svm_dual
 from equipoise_problems._quasi import implicit_obstacle, moving_ball, outrata_zowe
-from equipoise_problems._roads import braess, grid_city
+from equipoise_problems._roads import braess, grid_city, tntp
 from equipoise_problems._s2mpj import s2mpj
 
 __all__ = [
@@ -83,6 +83,7 @@ __all__ = [
     "rosenbrock",
     "s2mpj",
     "svm_dual",
+    "tntp",
     "transmcp",
     "trigonometric_inequality",
 ]

@@ -6,11 +6,23 @@ import numpy as np
 
 import equipoise as eq
 import equipoise_problems as library
+from equipoise_problems import _sets
 
 
 @eq.hook
 def equipoise_problems() -> dict[str, Callable[..., eq.Instance]]:
     return {name.replace("_", "-"): getattr(library, name) for name in library.__all__}
+
+
+@eq.hook
+def equipoise_problem_sets() -> dict[str, Callable[..., list[str]]]:
+    return {
+        "complementarity": _sets.complementarity,
+        "cutest": _sets.cutest,
+        "games": _sets.games,
+        "minimization": _sets.minimization,
+        "quasi-variational": _sets.quasi_variational,
+    }
 
 
 @eq.hook

@@ -1,9 +1,30 @@
-"""Road networks that need no download."""
+"""Road networks: from files, and some that need no download."""
+
+from pathlib import Path
 
 import numpy as np
 
 import equipoise as eq
-from equipoise_traffic import Assignment, Demand, Network
+from equipoise_traffic import Assignment, Demand, Network, read_tntp
+
+
+def tntp(
+    path: str | Path,
+    trips: str | Path | None = None,
+    toll_factor: float | None = None,
+    distance_factor: float | None = None,
+) -> eq.Instance:
+    """A TNTP network file. The trips of NAME_net.tntp are by default in NAME_trips.tntp."""
+    net = Path(path)
+    if trips is None and net.is_file():
+        stem = net.name.lower().rpartition("_net.")[0]
+        names = (f"{stem}_trips.tntp", f"{stem}_trips.tntp.gz")
+        beside = sorted(file for file in net.parent.iterdir() if file.name.lower() in names)
+        if not beside:
+            raise eq.InputError(f"no trips file lies beside {net}: name one as trips='...'")
+        trips = beside[0]
+    problem = read_tntp(net, trips or net, toll_factor=toll_factor, distance_factor=distance_factor)
+    return eq.Instance(problem, source=net.name)
 
 
 def braess(demand: float = 6.0, bridge: bool = True) -> eq.Instance:

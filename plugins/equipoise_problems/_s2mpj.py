@@ -39,14 +39,21 @@ def s2mpj(name: str = "ROSENBR", parameters: float | Sequence[float] = ()) -> eq
     return eq.Instance(problem, (model.x0.ravel(),), "S2MPJ (Gratton and Toint)")
 
 
-def _find(name: str) -> Path:
-    """Return a problem's file. optiprofiler itself is not imported, as that takes seconds."""
+def folder() -> Path:
+    """Return where S2MPJ lies. optiprofiler itself is not imported, as that takes seconds."""
     package = importlib.util.find_spec("optiprofiler")
     if package is None or package.origin is None:
         raise eq.InputError("S2MPJ's problems need an extra: pip install 'equipoise[s2mpj]'")
-    folder = Path(package.origin).parent / "problem_libs/s2mpj/src/python_problems"
-    files = {path.stem.upper(): path for path in folder.glob("*.py")}
-    key = str(name).upper()
+    return Path(package.origin).parent / "problem_libs/s2mpj"
+
+
+@functools.cache
+def _files(within: Path) -> dict[str, Path]:
+    return {path.stem.upper(): path for path in within.glob("src/python_problems/*.py")}
+
+
+def _find(name: str) -> Path:
+    files, key = _files(folder()), str(name).upper()
     if key not in files:
         near = " or ".join(files[n].stem for n in difflib.get_close_matches(key, files))
         advice = f" Did you mean {near}?" if near else ""

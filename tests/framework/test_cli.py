@@ -75,7 +75,10 @@ def test_output_survives_a_closed_pipe_and_appends_to_a_redirection(tmp_path):
     assert (tmp_path / "log").read_text().startswith("old\n" + (tmp_path / "x.txt").read_text())
 
 
-@pytest.mark.parametrize("name", [entry.name for entry in eq.registry().of_kind("problem")])
+@pytest.mark.parametrize(
+    "name",
+    [entry.name for entry in eq.registry().of_kind("problem") if "path" not in entry.options],
+)
 def test_every_registered_problem_reports_as_json_and_as_text(cli, name):
     assert cli("solve", name, "--max-iter", 1, "--json").json["nit"] <= 1
     assert "status" in cli("solve", name, "--max-iter", 0).stdout

@@ -3,9 +3,8 @@
 import click
 
 from equipoise._protocols import ROLES
-from equipoise._registry import registry
 from equipoise._solver import Solver, as_solver
-from equipoise.cli._running import part_flags, print_json
+from equipoise.cli._running import build_instance, part_flags, print_json
 
 
 @click.command()
@@ -18,7 +17,7 @@ def explain(
     method: str | None, flagged: str | None, problem: str | None, as_json: bool, **parts: str | None
 ) -> None:
     """Say which theorem covers a method or a composition; exit with 1 if none does."""
-    target = None if problem is None else registry().build(problem, "problem").problem
+    target = None if problem is None else build_instance(problem).problem
     name = method or flagged
     solver = Solver() if name is None else as_solver(name, target)
     explanation = solver.replace(**parts).explain(target)

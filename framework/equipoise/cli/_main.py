@@ -1,6 +1,7 @@
 """The `equipoise` command: finds subcommands and turns errors into exit codes."""
 
 import sys
+from concurrent.futures import BrokenExecutor
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ import click
 
 from equipoise._errors import InputError
 from equipoise._registry import registry
+from equipoise.cli._bench import bench
 from equipoise.cli._explain import explain
 from equipoise.cli._plugins import plugins
 from equipoise.cli._solve import solve
@@ -38,9 +40,12 @@ class _Commands(click.Group):
             return super().invoke(ctx)
         except InputError as error:
             raise _BadInput(str(error)) from error
+        except BrokenExecutor as error:
+            advice = "The finished runs are kept, and the same command resumes."
+            raise click.ClickException(f"{error}. {advice}") from error
 
 
-@click.group(cls=_Commands, commands=[explain, plugins, solve])
+@click.group(cls=_Commands, commands=[bench, explain, plugins, solve])
 @click.version_option(package_name="equipoise")
 def main() -> None:
     """Solve equilibrium and optimisation problems with solvers composed from parts.

@@ -13,12 +13,19 @@ from numpy.typing import ArrayLike
 
 from equipoise._errors import InputError
 from equipoise._files import is_stream
-from equipoise._problems.base import Problem
+from equipoise._problems.base import Instance, Problem
+from equipoise._registry import as_instance, registry
 from equipoise._solve import solve
 from equipoise._solver import Solver, as_solver
+from equipoise._table import Table
 
 _Command = Callable[..., None]
 _Decorator = Callable[[_Command], _Command]
+
+
+def build_instance(spec: str) -> Instance:
+    """Return the problem that a spec names, with its starts."""
+    return as_instance(registry().build(spec, "problem"))
 
 
 def print_json(value: Any) -> None:
@@ -28,19 +35,7 @@ def print_json(value: Any) -> None:
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Print a table on standard output. Nothing is cut, and only a terminal wraps lines."""
-    from rich.console import Console
-    from rich.table import Column, Table
-    from rich.text import Text
-
-    table = Table(*(Column(title, overflow="fold") for title in header), box=None, pad_edge=False)
-    for row in rows:
-        table.add_row(*map(Text, row))
-    console = Console()
-    if not console.is_terminal:
-        console.width = 10_000
-    with console.capture() as capture:
-        console.print(table)
-    click.echo("\n".join(line.rstrip() for line in capture.get().splitlines()))
+    click.echo(Table(header, rows))
 
 
 @attrs.frozen
@@ -111,12 +106,13 @@ def _stacked(flags: Sequence[_Decorator], command: _Command) -> _Command:
     return functools.reduce(lambda function, flag: flag(function), reversed(flags), command)
 
 
-def part_flags(*roles: str) -> _Decorator:
+def part_flags(*roles: str, multiple: bool = False) -> _Decorator:
     """Return a decorator that gives a command a flag for each role."""
     flags = [
         click.option(
             f"--{role.replace('_', '-')}",
             metavar="SPEC",
+            multiple=multiple,
             help=f"Replace the method's {role.replace('_', ' ')}.",
         )
         for role in roles

@@ -2,8 +2,7 @@
 
 import click
 
-from equipoise._registry import registry
-from equipoise.cli._running import RunOptions, run_options
+from equipoise.cli._running import RunOptions, build_instance, run_options
 
 
 @click.command()
@@ -14,5 +13,5 @@ def solve(name: str, options: RunOptions) -> None:
 
     NAME is a spec such as braess or "grid-city(size=20)"; `equipoise plugins` lists them.
     """
-    instance = registry().build(name, "problem")
+    instance = build_instance(name)
     options.run(instance.problem, instance.starts[0])

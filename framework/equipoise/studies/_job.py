@@ -1,0 +1,119 @@
+"""One run of a study, wherever it takes place."""
+
+import functools
+import pickle
+import platform
+import traceback
+from collections.abc import Callable
+from importlib.metadata import PackageNotFoundError, version
+from typing import Any
+
+import attrs
+
+from equipoise._errors import InputError
+from equipoise._problems.base import Problem
+from equipoise._registry import registry
+from equipoise._result import Status
+from equipoise._solve import solve
+from equipoise.studies._entrants import Composition
+from equipoise.studies._outcome import ERROR, MEASURES, Key, Outcome, columns, plain
+from equipoise.studies._outside import run_outside
+from equipoise.studies._settings import Settings
+
+
+@attrs.frozen(eq=False)
+class Job:
+    """A run, with its solver and its problem pickled: only the worker needs to load them."""
+
+    key: Key
+    entrant: bytes
+    subject: bytes
+    x0: Any
+    settings: Settings
+
+    def outcome(self, status: str, message: str, **fields: Any) -> Outcome:
+        """Return an outcome of this run."""
+        solver, problem, start = self.key
+        return Outcome(
+            solver=solver,
+            problem=problem,
+            start=start,
+            seed=self.settings.seed,
+            status=status,
+            message=message,
+            versions=versions(),
+            **fields,
+        )
+
+
+class Performer:
+    """Performs the jobs of one study in this process, and keeps the latest problem for the next."""
+
+    def __init__(self) -> None:
+        self._problem = functools.lru_cache(1)(lambda data: pickle.loads(data).build().problem)
+
+    def perform(self, job: Job, begin: Callable[[], object] = lambda: None) -> Outcome:
+        """Run a job, whatever it raises. `begin` is called once loading and compiling are over."""
+        try:
+            result = _run(job, self._problem(job.subject), begin)
+        except (Exception, SystemExit) as error:
+            return job.outcome(ERROR, _described(error))
+        if result.status is Status.INTERRUPTED:
+            raise KeyboardInterrupt
+        numbers = {
+            name: plain(getattr(result, name)) for name in ("residual", "objective", *MEASURES)
+        }
+        return job.outcome(
+            result.status.value,
+            result.message,
+            size=result.x.size,
+            history=columns(result.history),
+            **numbers,
+        )
+
+
+def _run(job: Job, problem: Problem, begin: Callable[[], object]) -> Any:
+    entrant, settings = pickle.loads(job.entrant), job.settings
+    if not isinstance(entrant, Composition):
+        begin()
+        return run_outside(entrant, problem, job.x0, settings)
+    solver = entrant.solver_for(problem)
+    parts = solver.parts_for(problem)
+    if prepare := getattr(parts.globalization, "prepare", None):
+        prepare(parts)
+    begin()
+    budget = settings.max_evals
+    result = solve(
+        problem,
+        job.x0,
+        solver,
+        settings.tol,
+        settings.max_iter,
+        settings.max_time,
+        None if budget is None else lambda iterate: iterate.nfev >= budget,
+        seed=settings.seed,
+        progress=False,
+    )
+    if result.status is Status.CALLBACK:
+        return attrs.evolve(result, status=Status.MAX_EVALS, message=f"Used {budget} evaluations.")
+    return result
+
+
+def _described(error: BaseException) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{type(error).__name__}: {error} ({frame.filename}, line {frame.lineno})"
+
+
+@functools.cache
+def versions() -> dict[str, str]:
+    """Return the versions of Python, of the numerical packages, and of the plugins."""
+    found = {"python": platform.python_version()}
+    plugins = sorted({entry.distribution for entry in registry().entries})
+    for name in ("equipoise", "numpy", "scipy", "numba", *plugins):
+        try:
+            found[name] = version(name)
+        except PackageNotFoundError:
+            continue
+    return found

@@ -1,0 +1,176 @@
+"""Running an outside solver under a study's stopping test. Nothing that it claims is believed."""
+
+import copy
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from equipoise._arrays import Vector, largest, real_array
+from equipoise._errors import InputError
+from equipoise._log import _better
+from equipoise._problems.base import Problem
+from equipoise._problems.system import System
+from equipoise._result import Counts, Record, Status
+from equipoise.studies._entrants import Outside
+from equipoise.studies._settings import Settings
+
+
+class _Ended(BaseException):
+    """Ends the solver from within the problem's function, past any `except Exception`."""
+
+    def __init__(self, status: Status, message: str) -> None:
+        self.status, self.message = status, message
+
+
+@attrs.frozen(eq=False)
+class OutsideResult:
+    """The fields of a `Result` that a study reads; None for those that cannot be observed."""
+
+    x: Vector
+    status: Status
+    message: str
+    residual: float
+    objective: float | None
+    nfev: int | None
+    njev: int | None
+    seconds: float
+    history: list[Record]
+    nit = nbacktrack = ninner = None
+
+
+def run_outside(solver: Outside, problem: Problem, x0: Any, settings: Settings) -> OutsideResult:
+    """Call `solver(problem, x0)`, which returns x or an object with that attribute."""
+    start = problem.start(x0, Counts()).x
+    referee = _Referee(problem, start, settings)
+    try:
+        with np.errstate(all="ignore"):
+            answer = solver(referee.watched(), start.copy())
+            x = real_array(getattr(answer, "x", answer), "the solver's answer")
+            if x.size != start.size:
+                raise InputError(f"the solver's answer has {x.size} entries, not {start.size}")
+            referee.note(x)
+        ended = _Ended(Status.STALLED, "The solver returned.")
+    except _Ended as end:
+        ended = end
+    (x, best), counted = referee.best, hasattr(problem, "fun")
+    end_point = problem.start(x, Counts())
+    # A constrained minimisation has an objective too, though its iterates are not ranked by it.
+    objective = end_point.minimised if isinstance(end_point, System) else best.objective
+    relation = "within" if ended.status.success else "above"
+    verdict = f"The residual is {best.residual:.2e}, {relation} {settings.tol:g}."
+    return OutsideResult(
+        x,
+        ended.status,
+        f"{ended.message} {verdict}".strip(),
+        best.residual,
+        objective,
+        referee.counts.nfev if counted else None,
+        referee.counts.njev if counted else None,
+        referee.seconds,
+        referee.history,
+    )
+
+
+class _Referee:
+    """Counts a solver's evaluations and judges their points, off the solver's clock."""
+
+    def __init__(self, problem: Problem, start: Vector, settings: Settings) -> None:
+        self._problem, self._settings, self.counts = problem, settings, Counts()
+        self.history = [self._record(start, 0.0)]
+        self.best = start, self.history[0]
+        self._origin = time.perf_counter()
+        self._deadline = self._origin + (settings.max_time or math.inf)
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._origin
+
+    def watched(self) -> Any:
+        """Return a copy of the problem whose functions report here."""
+        problem = copy.copy(self._problem)
+        for name, wrap in (("fun", self._value), ("grad", self._slope), ("jac", self._slope)):
+            if function := getattr(problem, name, None):
+                object.__setattr__(problem, name, wrap(function))
+        return problem
+
+    def _value(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        def counted(x: Any, *others: Any) -> Any:
+            points = np.array(x, dtype=np.float64, ndmin=2).reshape(self.best[0].size, -1).T
+            value = function(x, *others)
+            for point in points:  # several, if the function is vectorized
+                self.counts.nfev += 1
+                self.note(point)
+            if self.counts.nfev >= (budget := self._settings.max_evals or math.inf):
+                raise _Ended(Status.MAX_EVALS, f"Used {budget} evaluations.")
+            if time.perf_counter() >= self._deadline:
+                raise _Ended(Status.MAX_TIME, "Reached the time limit.")
+            return value
+
+        return counted
+
+    def _slope(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        def counted(*arguments: Any) -> Any:
+            self.counts.njev += 1
+            return function(*arguments)
+
+        return counted
+
+    def note(self, x: Vector) -> None:
+        """Judge a point, and end the run if it is a solution."""
+        seconds = self.seconds
+        record = self._record(x.ravel(), seconds)
+        solved = record.residual <= self._settings.tol
+        self.history.append(record)
+        if solved or _better(record, self.best[1]):
+            self.best = x.ravel(), record
+        self._origin = time.perf_counter() - seconds
+        if solved:
+            raise _Ended(Status.SOLVED, "")
+
+    def _record(self, x: Vector, seconds: float) -> Record:
+        residual, objective = _judge(self._problem, x, self._settings.tol)
+        merit = residual if objective is None else objective
+        unknown: Any = None
+        return Record(unknown, self.counts.nfev, residual, objective, merit, unknown, seconds)
+
+
+def _judge(problem: Problem, x: Vector, tol: float) -> tuple[float, float | None]:
+    """Return the problem's residual at x, and its objective if x is feasible."""
+    try:
+        candidate: Any = problem.start(x, Counts())
+    except InputError:  # the problem is undefined there
+        return math.inf, None
+    if isinstance(candidate, System) and candidate.unknowns.size > x.size:
+        candidate = min(candidate, _with_multipliers(candidate), key=lambda each: each.residual)
+    outside = largest(candidate.x - x)  # the problem has projected x
+    residual = max(candidate.residual, outside)
+    if residual <= tol and hasattr(candidate, "doubt"):
+        residual = max(residual, candidate.doubt())
+    return residual, candidate.objective if outside <= tol else None
+
+
+def _with_multipliers(system: System) -> System:
+    """Return the conditions at the same x with the multipliers that suit it best.
+
+    They are the least-squares fit of stationarity and complementarity, both linear in them. A poor
+    fit can only overstate the residual.
+    """
+    from scipy.optimize import lsq_linear
+
+    x, size = system.x, system.x.size
+    system = system.at(np.r_[x, np.zeros(system.unknowns.size - size)])
+    forces = (system.jacobian @ np.eye(system.unknowns.size)[:, size:])[:size]
+    below, above = x - system.lower[:size], system.upper[:size] - x
+    near = np.r_[below, above] < 1.0
+    forces = np.c_[forces, np.c_[-np.eye(size), np.eye(size)][:, near]]
+    room = np.r_[system.values[size:], np.r_[below, above][near]]
+    if not np.isfinite(forces).all():
+        return system
+    least = np.r_[system.lower[size:], np.zeros(near.sum())]
+    target = np.r_[-system.values[:size], np.zeros(room.size)]
+    fit = lsq_linear(np.r_[forces, np.diag(room)], target, (least, np.inf), "bvls", tol=1e-15)
+    return system.at(np.r_[x, fit.x[: system.unknowns.size - size]])
