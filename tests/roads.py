@@ -1,5 +1,6 @@
 """The public road networks, and a judge of link flows that shares no code with the solver."""
 
+import copy
 import os
 from pathlib import Path
 from typing import NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from equipoise_traffic import read_tntp
+from equipoise_traffic import Assignment, Demand, Network, read_tntp
 
 DATA = Path(os.environ.get("EQUIPOISE_TNTP", Path(__file__).parents[2] / "shared/data/tntp"))
 
@@ -39,6 +40,28 @@ CITIES = {
     "Chicago-Sketch": City("Chicago-Sketch/ChicagoSketch", 17313018.7387478, 0.02, 0.04),
     "Berlin-Center": City("Berlin-Center/berlin-center", 20817213.1986),
 }
+# No flows are published for it: the objective is TAP-B's at gap 1e-7.
+PHILADELPHIA = City("Philadelphia/Philadelphia", 273249728.0, 0.055)
+
+
+def tangle(rng):
+    """A random graph with trips between all its nodes, many of which have no route.
+
+    It has zones, loops, dead ends and parallel links, and its times tie, are 0 around cycles, or
+    differ by nine orders of magnitude.
+    """
+    nodes = rng.integers(2, 40)
+    size = rng.integers(1, 4 * nodes)
+    ids = np.sort(rng.choice(2**31, nodes, replace=False))
+    tail, head = ids[rng.integers(nodes, size=(2, size))]
+    times = [rng.choice([0, 0, 0.1, 0.2, 0.3], size), 10 ** rng.uniform(-6, 3, size)]
+    time, back = times[rng.integers(2)], rng.random(size) < rng.random()
+    tail, head, time = np.r_[tail, head[back]], np.r_[head, tail[back]], np.r_[time, time[back]]
+    first_thru = int(ids[rng.integers(nodes) // 2])
+    network = Network(tail, head, 40, time, power=2, first_thru_node=first_thru)
+    ends = np.meshgrid(*[np.union1d(tail, head)] * 2)
+    demand = Demand(ends[0].ravel(), ends[1].ravel(), rng.uniform(0.5, 2, ends[0].size))
+    return Assignment(network, demand, drop_unroutable=True)
 
 
 class Judge:
@@ -86,11 +109,26 @@ class Judge:
         ends = (nodes.astype(np.int32) for nodes in np.divmod(keys, self.size))
         return csr_array((costs[order][first], tuple(ends)), shape=(self.size, self.size))
 
-    def gap(self, flow):
-        costs = self.costs(flow)
-        distances = dijkstra(self.graph(costs), indices=self.sources)
-        shortest = distances[self.row, self.entrance[self.destination]]
-        return float(flow @ costs / (self.volume @ shortest) - 1)
+    def distances(self, costs):
+        """The least cost of each pair, from a few origins at a time to bound the memory."""
+        graph, found = self.graph(costs), np.empty(self.volume.size)
+        for start in range(0, self.sources.size, 256):
+            table = dijkstra(graph, indices=self.sources[start : start + 256])
+            own = self.row // 256 == start // 256
+            found[own] = table[self.row[own] - start, self.entrance[self.destination[own]]]
+        return found
+
+    def routed(self):
+        """The judge of just the pairs that have a route."""
+        judge, keep = copy.copy(self), np.isfinite(self.distances(np.ones(self.tail.size)))
+        for name in ("volume", "origin", "destination", "row"):
+            setattr(judge, name, getattr(self, name)[keep])
+        return judge
+
+    def gap(self, flow, costs=None):
+        costs = self.costs(flow) if costs is None else costs
+        paid, least = flow @ costs, self.volume @ self.distances(costs)
+        return float(paid / least - 1) if paid else 0.0
 
     def imbalance(self, flow):
         """The most vehicles that appear or vanish at any node."""

@@ -1,5 +1,7 @@
 """The restricted master problem: Beckmann's function of the flows on the known paths."""
 
+from collections.abc import Sequence
+from functools import partial
 from typing import Self
 
 import attrs
@@ -7,9 +9,9 @@ import numpy as np
 
 import equipoise as eq
 from equipoise_traffic._flows import Flows
-from equipoise_traffic._kernel.choices import choices
-from equipoise_traffic._kernel.links import path_costs, shift_flows
-from equipoise_traffic._structures import Ids, Load, Offsets, Paths
+from equipoise_traffic._kernel.choices import choices, path_costs
+from equipoise_traffic._kernel.links import shift_flows
+from equipoise_traffic._structures import Ids, Load, Offsets, Paths, chained
 
 
 class Master:
@@ -20,8 +22,12 @@ class Master:
         self.costs = flows.model.costs
 
     @eq.lazy
-    def _choices(self) -> tuple[Paths, Offsets]:
-        return choices(self.flows.priced[1], self.flows.load.flow.size)
+    def _choices(self) -> tuple[Paths, Sequence[Offsets]]:
+        links, forests = self.flows.load.flow.size, [forest for _, forest in self.flows.priced]
+        found = self.flows.model.each(partial(choices, links=links), forests)
+        parts, sources = zip(*found, strict=True)
+        first_path, first_link, *rest = zip(*parts, strict=True)
+        return Paths(chained(first_path), chained(first_link), *map(np.concatenate, rest)), sources
 
     @property
     def paths(self) -> Paths:
@@ -37,20 +43,32 @@ class Master:
 
     def flows_at(self, x: eq.Vector) -> Flows:
         """Return the flows on all paths, with `x` on those of the master."""
-        paths = self.flows.priced[1]
-        flow = paths.flow.copy()
-        flow[self._choices[1]] = x
-        return attrs.evolve(self.flows, paths=paths._replace(flow=flow))
+        forests, start = [], 0
+        for (_, forest), source in zip(self.flows.priced, self._choices[1], strict=True):
+            forests.append(forest._replace(flow=forest.flow.copy()))
+            forests[-1].flow[source] = x[start : start + source.size]
+            start += source.size
+        return attrs.evolve(self.flows, forests=forests)
+
+    def release(self) -> None:
+        """Free the largest arrays, which would be made again if an old point were revisited."""
+        vars(self).pop("_choices", None)
+        vars(self.flows).pop("priced", None)
 
     def link_shifts(self, moved: Offsets, shifts: eq.Vector) -> tuple[Ids, eq.Vector]:
-        """Return the links whose flow changes when that of some paths does, and by how much."""
+        """Return the links whose flow changes when that of some paths does, and by how much.
+
+        They are in the kernel's order, so that both loops round alike and break ties alike.
+        """
         first = self.paths.first_link
         routes = [self.paths.links[first[path] : first[path + 1]] for path in moved]
-        links, position = np.unique(
-            np.concatenate([*routes, self.paths.links[:0]]), return_inverse=True
+        links, met, position = np.unique(
+            np.concatenate([*routes, self.paths.links[:0]]), return_index=True, return_inverse=True
         )
         total = np.bincount(position, np.repeat(shifts, list(map(len, routes))), links.size)
-        return links[total != 0], np.asarray(total[total != 0], dtype=np.float64)
+        order = np.argsort(met)
+        order = order[total[order] != 0]
+        return links[order], np.asarray(total[order], dtype=np.float64)
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -58,17 +76,21 @@ class MasterPoint:
     """The merit at some path flows, with link flows that are updated from step to step."""
 
     master: Master
-    x: eq.Vector
+    moved: eq.Vector | None
     load: Load
     value: float
 
     @classmethod
     def first(cls, flows: Flows) -> Self:
         """Return the point of these flows, with their new paths still empty."""
-        master = Master(flows)
-        point = cls(master, master.paths.flow, flows.load, flows.objective)
+        point = cls(Master(flows), None, flows.load, flows.objective)
         vars(point)["candidate"] = flows
         return point
+
+    @property
+    def x(self) -> eq.Vector:
+        # The point that ends a run is never asked, and so its master is never built.
+        return self.master.paths.flow if self.moved is None else self.moved
 
     @property
     def over(self) -> eq.FeasibleSet:
@@ -92,7 +114,7 @@ class MasterPoint:
 
     def curvature(self, index: eq.Index, vector: eq.Vector) -> float:
         links, shifts = self._link_shifts(index, vector)
-        return float(self.load.rate[links] @ shifts**2)
+        return float(np.cumsum(self.load.rate[links] * shifts**2)[-1]) if links.size else 0.0
 
     def move(
         self, index: eq.Index, vector: eq.Vector, length: float, slope: float

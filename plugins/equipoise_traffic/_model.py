@@ -1,81 +1,81 @@
 """A network and its demand, renumbered into the arrays that the kernel works on."""
 
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-import equipoise as eq
-from equipoise_traffic._network import Demand, Network, NodeIds
-from equipoise_traffic._structures import Costs, Graph, Offsets, Pairs
+from equipoise_traffic._network import Demand
+from equipoise_traffic._problem import Assignment
+from equipoise_traffic._router import Router, build_router
+from equipoise_traffic._structures import LANES, Costs, Ids, Offsets, Pairs, offsets
+from equipoise_traffic._tariff import check_costs, link_costs
+from equipoise_traffic._threads import each
+
+Value = TypeVar("Value")
+
+_BUNDLE = 2**16  # origins times nodes: enough work to outweigh a few calls from Python
 
 
 class Model(NamedTuple):
-    """What the kernel needs, with the id of each node and the network's row for each link."""
+    """What the kernel needs. The pairs come in bundles of origins, each a task for one thread."""
 
-    graph: Graph
+    problem: Assignment
+    router: Router
     costs: Costs
-    pairs: Pairs
-    node_ids: NodeIds
-    link_rows: Offsets
+    bundles: Sequence[Pairs]
+
+    def each(self, work: Callable[..., Value], *columns: Sequence[Any]) -> Iterator[Value]:
+        """Yield `work` of each bundle and its entries in `columns`."""
+        return each(self.problem.threads, work, self.bundles, *columns)
 
 
-def build_model(network: Network, demand: Demand) -> Model:
+def build_model(problem: Assignment) -> Model:
     """Number the nodes, and keep the links and the pairs that can matter."""
-    ids = np.unique(np.concatenate((network.tail, network.head)))
-    tail, head = np.searchsorted(ids, network.tail), np.searchsorted(ids, network.head)
-    usable = np.flatnonzero(~network.closed & (tail != head))
-    rows = usable[np.argsort(tail[usable], kind="stable")]
-    graph = Graph(
-        np.searchsorted(tail[rows], np.arange(ids.size + 1)).astype(np.int32),
-        tail[rows].astype(np.int32),
-        head[rows].astype(np.int32),
-        ids >= network.first_thru_node,
-    )
-    return Model(graph, _costs(network, rows), _pairs(demand, ids), ids, rows)
-
-
-def _costs(network: Network, rows: Offsets) -> Costs:
-    weight = network.free_flow_time[rows] * network.b[rows]
-    capacity, power = network.capacity[rows], network.power[rows]
-    grows = (weight > 0) & (power > 0) & np.isfinite(capacity)
-    return Costs(
-        network.fixed_cost[rows],
-        np.where(grows, weight, 0.0),
-        np.where(grows, capacity, np.inf),
-        np.where(grows, power, 4.0),
-    )
-
-
-def _pairs(demand: Demand, ids: NodeIds) -> Pairs:
+    network, demand = problem.network, problem.demand
     travels = (demand.volume > 0) & (demand.origin != demand.destination)
-    keys = np.zeros(demand.volume.size, dtype=np.int64)
-    for name, nodes in (("origin", demand.origin), ("destination", demand.destination)):
-        found = np.searchsorted(ids, nodes).clip(max=ids.size - 1)
-        unknown = travels & (ids[found] != nodes)
-        demand.refuse(unknown, f"the {name} {{}} is an unknown node: no link touches it", nodes)
-        keys = keys * ids.size + found
+    router = build_router(network, np.unique(demand.origin[travels]).size)
+    costs = link_costs(network, router.link_rows)._replace(marginal=problem.system_optimum)
+    check_costs(network, router.link_rows, costs)
+    pairs = _pairs(demand, travels, router)
+    size = LANES * max(1, _BUNDLE // (LANES * router.nodes))
+    starts = range(0, max(pairs.origin.size, 1), size)
+    return Model(problem, router, costs, [_bundle(pairs, start, start + size) for start in starts])
+
+
+def _pairs(demand: Demand, travels: NDArray[np.bool_], router: Router) -> Pairs:
+    keys, nodes = np.zeros(demand.volume.size, dtype=np.int64), router.node_ids.size
+    for name, ids in (("origin", demand.origin), ("destination", demand.destination)):
+        places, known = router.find(ids)
+        fault = f"the {name} {{}} is an unknown node: no link touches it"
+        demand.refuse(travels & ~known, fault, ids)
+        keys = keys * nodes + places
     keys, volume = keys[travels], demand.volume[travels]
     if (np.diff(keys) <= 0).any():
         keys, pair = np.unique(keys, return_inverse=True)
         volume = np.asarray(np.bincount(pair, volume), dtype=np.float64)
-    origin, destination = np.divmod(keys, ids.size)
-    return _grouped(origin, destination, volume)
+    origin, destination = np.divmod(keys, nodes)
+    starts = np.flatnonzero(np.diff(origin, prepend=-1))
+    first: Offsets = np.append(starts, origin.size)
+    return Pairs(router.departure[origin[starts]], first, router.arrival[destination], volume)
 
 
-def _grouped(
-    origin: NDArray[np.integer], destination: NDArray[np.integer], volume: eq.Vector
-) -> Pairs:
-    first = np.flatnonzero(np.diff(origin, prepend=-1, append=-1))
-    first = first if first.size else np.zeros(1, np.int64)
-    return Pairs(origin[first[:-1]].astype(np.int32), first, destination.astype(np.int32), volume)
+def _bundle(pairs: Pairs, start: int, stop: int) -> Pairs:
+    first = pairs.first[start : stop + 1]
+    own = slice(first[0], first[-1])
+    return Pairs(
+        pairs.origin[start:stop], first - first[0], pairs.destination[own], pairs.volume[own]
+    )
 
 
-def origins(pairs: Pairs) -> NDArray[np.int32]:
+def origins(pairs: Pairs) -> Ids:
     """Return the origin of every pair."""
     return np.repeat(pairs.origin, np.diff(pairs.first))
 
 
 def select(pairs: Pairs, keep: NDArray[np.bool_]) -> Pairs:
-    """Return the pairs to keep."""
-    return _grouped(origins(pairs)[keep], pairs.destination[keep], pairs.volume[keep])
+    """Return the pairs to keep, with all the origins."""
+    return Pairs(
+        pairs.origin, offsets(keep)[pairs.first], pairs.destination[keep], pairs.volume[keep]
+    )

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 import equipoise as eq
+from equipoise_traffic._costs import Bpr, LinkCost, as_link_cost
 
 NodeIds: TypeAlias = NDArray[np.int64]
 
@@ -72,6 +73,8 @@ class Network(_Table):
         tail: The id of the node that each link leaves. Ids need not be consecutive.
         head: The id of the node that it enters.
         first_thru_node: Paths may start or end at nodes with lower ids, but never cross them.
+        link_cost: The function in place of the first term: "bpr", "conical", a plugin's name or
+            a `LinkCost`.
     """
 
     tail: NodeIds = attrs.field(converter=_array)
@@ -85,6 +88,7 @@ class Network(_Table):
     first_thru_node: int = eq.option(0, at_least=0)
     toll_factor: float = eq.option(0.0)
     distance_factor: float = eq.option(0.0)
+    link_cost: LinkCost = attrs.field(default=Bpr(), kw_only=True, converter=as_link_cost)
 
     def __attrs_post_init__(self) -> None:
         signed, unsigned = ("length", "toll"), ("capacity", "free_flow_time", "b", "power")

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from equipoise_traffic._sweepers import Sweeper
 
 _PATIENCE = 10
+_PERIOD = 6
 
 
 @attrs.frozen
@@ -43,12 +44,13 @@ class Beckmann:
 
 @attrs.frozen
 class ColumnGeneration:
-    """Add each pair's shortest path, then sweep the pairs: section 4.5 in Galli (2020).
+    """Add shortest paths, then sweep the pairs: section 4.5 in Galli (2020).
 
     Attributes:
         sweeps: The most rounds of the selector between two passes of shortest paths.
         reduction: Sweeps end once the excess cost on the known paths is this share of what the
-            last pass found. A pair with less than its part of that is passed over.
+            last pass found. A pair with less than its part of that is passed over, and one with
+            less than half of it is looked at again only in every sixth sweep.
         compiled: Whether to take the steps in the kernel where the parts allow it.
     """
 
@@ -71,16 +73,16 @@ class ColumnGeneration:
         numbers = itertools.count()
         while run.idle <= _PATIENCE + run.rounds // 2 and point.x.size:
             flows = point.candidate
-            target = max(self.reduction * flows.excess, 0.25 * run.tol * flows.shortest_cost)
-            sweeper = make_sweeper(run, point)
-            self._balance(run, sweeper, target, numbers)
-            point = run.parts.merit.evaluate(sweeper.point.candidate)
+            target = max(self.reduction * flows.excess, 0.1 * run.tol * flows.shortest_cost)
+            flows = self._balance(run, make_sweeper(run, point), target, numbers).candidate
+            point.master.release()
+            point = run.parts.merit.evaluate(flows)
             yield point
         return eq.Stop(eq.Status.STALLED, "The gap no longer falls.")
 
     def _balance(
         self, run: eq.Run, sweeper: Sweeper, target: float, numbers: itertools.count[int]
-    ) -> None:
+    ) -> MasterPoint:
         from equipoise_traffic._sweepers import excess_at
 
         count = sweeper.excess.size
@@ -91,8 +93,15 @@ class ColumnGeneration:
             excess = excess_at(sweeper.point)
             return excess * (excess > threshold)
 
+        brief = 0  # sweeps since one that looked at every pair
         for number in itertools.islice(numbers, self.sweeps):
             turn = eq.Round(count, number, violations, memory, run.rng)
-            sweeper.sweep(turn.rows(run.parts.selector), threshold)
-            if run.exhausted or sweeper.excess.sum() <= target:
-                return
+            rows = turn.rows(run.parts.selector)
+            if brief:
+                rows = rows[(sweeper.excess[rows] > threshold / 2).any(axis=1)]
+            sweeper.sweep(rows, threshold)
+            balanced = sweeper.excess.sum() <= target
+            if run.exhausted or (balanced and not brief):
+                break
+            brief = 0 if balanced else (brief + 1) % _PERIOD
+        return sweeper.point

@@ -3,12 +3,18 @@
 import click
 
 import equipoise as eq
+from equipoise_traffic._costs import Bpr, Conical
 from equipoise_traffic._parts import Beckmann, ColumnGeneration
 
 
 @eq.hook
 def equipoise_parts() -> dict[str, type]:
     return {"beckmann": Beckmann, "column-generation": ColumnGeneration}
+
+
+@eq.hook(optionalhook=True)
+def equipoise_link_costs() -> dict[str, type]:
+    return {"bpr": Bpr, "conical": Conical}
 
 
 @eq.hook

@@ -13,6 +13,10 @@ from equipoise_traffic._assumptions import ROAD_NETWORK
 from equipoise_traffic._network import Demand, Network
 
 
+def _threads(count: int | None) -> int | None:
+    return None if count is None else eq.number(count, "threads", int, at_least=1)
+
+
 @attrs.frozen(eq=False)
 class Assignment:
     """Route the demand so that no trip has a cheaper path: Wardrop's user equilibrium.
@@ -25,11 +29,17 @@ class Assignment:
         demand: The trips.
         drop_unroutable: Whether to leave out trips that have no route, which are otherwise an
             error. The result says how many there were.
+        system_optimum: Whether to find the flows of least total cost instead. They are the
+            equilibrium of the marginal costs, and the gap is then measured in those.
+        threads: How many threads find shortest paths; by default, one for each core. The flows
+            do not depend on it.
     """
 
     network: Network = attrs.field(validator=attrs.validators.instance_of(Network))
     demand: Demand = attrs.field(validator=attrs.validators.instance_of(Demand))
     drop_unroutable: bool = False
+    system_optimum: bool = attrs.field(default=False, kw_only=True, converter=bool)
+    threads: int | None = attrs.field(default=None, kw_only=True, converter=_threads)
 
     guarantees = (
         ROAD_NETWORK,
@@ -50,8 +60,8 @@ class Assignment:
 
     def start(self, x0: ArrayLike | None, counts: eq.Counts) -> eq.Candidate:
         """Put all trips on the paths that are shortest in the empty network."""
-        from equipoise_traffic._flows import all_or_nothing
+        from equipoise_traffic._start import first_flows
 
         if x0 is not None:
             raise eq.InputError("x0 must be None: an assignment starts from free-flow paths")
-        return all_or_nothing(self, counts)
+        return first_flows(self, counts)

@@ -17,6 +17,8 @@ from equipoise_traffic._master import MasterPoint
 
 _log = logging.getLogger("equipoise")
 
+_ROWS_AT_ONCE = 2**15  # Ctrl-C and the time limit wait for the kernel to return
+
 
 class Sweeper(Protocol):
     """Steps from one point of a master problem."""
@@ -75,6 +77,11 @@ class CompiledSweeper:
         return MasterPoint(self._master, paths.flow.copy(), load.copy(), self._value)
 
     def sweep(self, rows: eq.Indices, threshold: float) -> None:
+        for start in range(0, len(rows), _ROWS_AT_ONCE):
+            if not self._run.exhausted:
+                self._sweep(rows[start : start + _ROWS_AT_ONCE], threshold)
+
+    def _sweep(self, rows: eq.Indices, threshold: float) -> None:
         counts, reference = self._run.counts, self._run.reference
         steps, self._value, reference.slack, directions, trials = sweep(
             self._master.costs,
@@ -103,7 +110,7 @@ def compile_rules(parts: eq.Parts) -> Rules:
     slack = compile_rule(parts.reference, "slack", pointers.PAST)
     forcing = compile_rule(search, "forcing", pointers.TRIAL)
     shrink = eq.number(getattr(search, "shrink", None), "shrink", float, above=0, below=1)
-    return Rules(*slack, *forcing, shrink, np.zeros(0), np.zeros(0))
+    return Rules(slack, forcing, shrink, np.zeros(0), np.zeros(0))
 
 
 def wants_kernel(parts: eq.Parts) -> bool:

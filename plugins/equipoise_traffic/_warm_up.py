@@ -6,12 +6,13 @@ import functools
 import numpy as np
 
 import equipoise as eq
-from equipoise_traffic._flows import all_or_nothing
 from equipoise_traffic._kernel.rules import UncompilableError
 from equipoise_traffic._kernel.sweep import Balance, Course, Rules, Scratch, sweep
 from equipoise_traffic._master import MasterPoint
 from equipoise_traffic._network import Demand, Network
 from equipoise_traffic._problem import Assignment
+from equipoise_traffic._start import first_flows
+from equipoise_traffic._structures import Rule
 from equipoise_traffic._sweepers import compile_rules, excess_at, wants_kernel
 
 
@@ -26,11 +27,11 @@ def warm_up(parts: eq.Parts) -> None:
 @functools.cache
 def _call_every_kernel() -> None:
     two_roads = Assignment(Network([1, 1], 2, 1.0, [1.0, 2.0]), Demand([1], [2], 4.0))
-    point = MasterPoint.first(all_or_nothing(two_roads, eq.Counts()))
+    point = MasterPoint.first(first_flows(two_roads, eq.Counts()))
     point.move(slice(None), np.array([-1.0, 1.0]), 1.0, -float(np.ptp(point.gradient())))
     balance = Balance(point.master.paths, point.load, excess_at(point))
     nothing, no_rows = np.zeros(0), np.zeros((0, 1), np.intp)
-    rules = Rules(0, nothing, 0, nothing, 0.5, nothing, nothing)
+    rules = Rules(Rule(0, nothing), Rule(0, nothing), 0.5, nothing, nothing)
     sweep(
         point.master.costs, balance, no_rows, 0.0, rules, Course(0, 0.0, 0.0), 0, Scratch.empty(2)
     )

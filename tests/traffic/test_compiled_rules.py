@@ -99,7 +99,7 @@ def test_the_kernel_and_the_ordinary_loop_take_the_same_steps(parts, caplog):
     for steps in (1, 2, 7, 150):
         fast, slow = course(solver, True, steps), course(solver, False, steps)
         assert (fast.nit, fast.nfev, fast.nbacktrack) == (slow.nit, slow.nfev, slow.nbacktrack)
-        assert_allclose(fast.x, slow.x, rtol=1e-9)
+        assert_allclose(fast.x, slow.x, rtol=1e-13)
         assert_allclose([r.slack for r in fast.history], [r.slack for r in slow.history], rtol=1e-6)
     assert fast.nit > 20
     assert "ordinary loop" not in caplog.text

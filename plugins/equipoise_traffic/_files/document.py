@@ -7,13 +7,11 @@ import re
 from typing import NamedTuple
 
 import equipoise as eq
-from equipoise_traffic._files.text import read_text
+from equipoise_traffic._files.text import NUMBER, read_text
 
 _TAG = re.compile(r"<([^<>]*)>((?:[^<~\n]|~.*)*)")
 _DATA = re.compile(r"\s*([0-9]|origin\s+[0-9])", re.IGNORECASE)
 _LINE = re.compile(r"^.*\n?", re.MULTILINE)
-
-NUMBER = r"[-+]?(?:(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?|(?i:inf(?:inity)?))"
 
 
 class Tag(NamedTuple):

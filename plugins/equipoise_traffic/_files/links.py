@@ -5,8 +5,10 @@ import statistics
 
 import numpy as np
 
+import equipoise as eq
 from equipoise_traffic._files import header
-from equipoise_traffic._files.document import NUMBER, Document
+from equipoise_traffic._files.document import Document
+from equipoise_traffic._files.text import NUMBER, first_non_number
 from equipoise_traffic._network import Network, Source
 
 _NEEDED = header.COLUMNS[:7]
@@ -20,8 +22,7 @@ def read_links(file: Document, toll_factor: float, distance_factor: float) -> Ne
     positions, texts = _scan(file)
     _check_count(file, len(texts))
     lines, rows = list(texts), _fields(file, texts)
-    table = np.array([_numbers(file, *row, positions) for row in zip(lines, rows, strict=True)])
-    columns = dict(zip(positions, table.T, strict=True))
+    columns = _columns(file, lines, rows, positions)
     if toll_factor and positions.get("toll", len(rows[0])) >= len(rows[0]):
         file.notice(lines[0], "no column holds tolls, so the toll factor has no effect")
     first_thru = file.number("FIRST THRU NODE") or 0
@@ -85,9 +86,10 @@ def _fields(file: Document, texts: dict[int, str]) -> list[list[str]]:
     most = max(_USUAL_WIDTH, statistics.mode(map(len, rows)))
     for at, text in enumerate(texts.values()):
         # Only between tabs can a field be empty; more tabs than columns are mere padding.
-        cells = [cell.strip() for cell in text.strip().split("\t")]
-        if len(rows[at]) == len(cells) - cells.count("") and len(cells) <= most:
-            rows[at] = cells
+        if len(rows[at]) <= text.strip().count("\t") < most:
+            cells = [cell.strip() for cell in text.strip().split("\t")]
+            if len(rows[at]) == len(cells) - cells.count(""):
+                rows[at] = cells
     width = statistics.mode(map(len, rows))
     for (line, text), row in zip(texts.items(), rows, strict=True):
         padding = width - len(row)
@@ -100,18 +102,19 @@ def _fields(file: Document, texts: dict[int, str]) -> list[list[str]]:
     return rows
 
 
-def _numbers(
-    file: Document, line: int, fields: list[str], positions: dict[str, int]
-) -> list[float]:
-    numbers = {}
+def _columns(
+    file: Document, lines: list[int], rows: list[list[str]], positions: dict[str, int]
+) -> dict[str, eq.Vector]:
+    fields = list(zip(*rows, strict=True))
+    columns: dict[str, eq.Vector] = {}
     for name, at in positions.items():
-        field = fields[at] if at < len(fields) else ""
-        if _NUMBER.fullmatch(field):
-            numbers[name] = float(field)
-        elif not field and name == "toll":
-            numbers[name] = 0.0
-        elif not field and name == "free_flow_time" and numbers["capacity"] == 0:
-            numbers[name] = np.inf  # a link that could carry nothing anyway
-        else:
-            raise file.error(line, f"{name} must be a number, got {field!r:.40}")
-    return list(numbers.values())
+        cells = list(fields[at]) if at < len(fields) else [""] * len(rows)
+        if name == "toll":
+            cells = [cell or "0" for cell in cells]
+        elif name == "free_flow_time":  # a link that could carry nothing anyway needs none
+            for shut in np.flatnonzero(columns["capacity"] == 0):
+                cells[shut] = cells[shut] or "inf"
+        if (row := first_non_number(cells)) is not None:
+            raise file.error(lines[row], f"{name} must be a number, got {cells[row]!r:.40}")
+        columns[name] = np.array(cells, dtype=np.float64)
+    return columns

@@ -3,7 +3,9 @@
 import codecs
 import gzip
 import os
+import re
 import zlib
+from collections.abc import Sequence
 from io import BufferedIOBase
 from pathlib import Path
 
@@ -11,6 +13,9 @@ import equipoise as eq
 
 MAX_BYTES = 512 * 2**20
 """The most that is read from one file, after decompression."""
+
+NUMBER = r"[-+]?(?:(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?|(?i:inf(?:inity)?))"
+_NUMBERS = re.compile(rf"(?:{NUMBER}\n)*+")
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -41,6 +46,14 @@ def read_text(path: str | os.PathLike[str]) -> str:
     for old, new in (("\r\n", "\n"), ("\r", "\n"), ("\xa0", " "), ("\x1a", ""), ("\ufeff", "")):
         text = text.replace(old, new)
     return text
+
+
+def first_non_number(cells: Sequence[str]) -> int | None:
+    """Return the place of the first cell that is not a `NUMBER`. No cell may hold a newline."""
+    text = "\n".join([*cells, ""])
+    match = _NUMBERS.match(text)
+    assert match is not None
+    return text.count("\n", 0, match.end()) if match.end() < len(text) else None
 
 
 def _read_into(data: bytearray, file: BufferedIOBase) -> None:

@@ -7,16 +7,17 @@ from decimal import Decimal
 import numpy as np
 from numpy.typing import NDArray
 
-from equipoise_traffic._files.document import NUMBER, Document
+from equipoise_traffic._files.document import Document
+from equipoise_traffic._files.text import NUMBER
 from equipoise_traffic._network import Demand, Source
 
-_ORIGIN = re.compile(r"origin[ \t]*:?[ \t]*([0-9]+)(?=[\s;]|\Z)", re.IGNORECASE)
+_ORIGIN = re.compile(r"origin[ \t]*:?[ \t]*([0-9]+)(?=[\s;]|\Z)")
 _ENTRIES = re.compile(rf"[\s;]*+(?:[0-9]++[ \t]*+:[ \t]*+{NUMBER}(?:[\s;]++|\Z))*+")
 
 
 def read_trips(file: Document) -> Demand:
     """Return the demand in a TNTP file, times its `<DEMAND MULTIPLIER>`."""
-    body = re.sub("~.*", "", file.body)
+    body = re.sub("~.*", "", file.body).lower()
     lead, *pieces = _ORIGIN.split(body)
     _check_lead(file, lead, bool(pieces))
     line = 1 + lead.count("\n")
@@ -59,8 +60,10 @@ def _entries(file: Document, text: str, line: int) -> NDArray[np.float64]:
         found = text[match.end() :].partition("\n")[0].strip()
         hint = " Is the file truncated?" if line == file.last_line else ""
         raise file.error(line, f"expected 'destination : volume', got {found!r:.40}.{hint}")
-    fields = text.replace(":", " ").replace(";", " ").split()
-    return np.array(fields, dtype=np.float64).reshape(-1, 2)
+    if ":" not in text:
+        return np.empty((0, 2))
+    fields = text.replace(":", " ").replace(";", " ").replace("\n", " ")
+    return np.loadtxt([fields]).reshape(-1, 2)
 
 
 def _lines_of_colons(text: str) -> NDArray[np.int64]:

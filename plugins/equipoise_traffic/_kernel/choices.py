@@ -5,43 +5,100 @@ import math
 import numpy as np
 
 from equipoise import Vector
+from equipoise_traffic._kernel.forest import tree_of
 from equipoise_traffic._kernel.jit import inline, kernel
-from equipoise_traffic._kernel.links import path_cost
-from equipoise_traffic._structures import Ids, Offsets, Paths
+from equipoise_traffic._structures import Forest, Id, Ids, Offsets, Pairs, Paths, offsets
+
+_GUESS = 48  # links for each path
 
 
-def choices(paths: Paths, links: int) -> tuple[Paths, Offsets]:
-    """Return the pairs with several paths, and where each of those paths lies in `paths`.
+def choices(pairs: Pairs, forest: Forest, links: int) -> tuple[Paths, Offsets]:
+    """Return the pairs with several paths, and where each of those paths lies in `forest`.
 
     The links that all paths of a pair share are left out: no step within the pair changes them.
     """
-    counts = np.diff(paths.first_path)
-    pairs = np.flatnonzero(counts > 1)
+    counts = np.diff(forest.first_path)
     source = np.flatnonzero(np.repeat(counts > 1, counts))
-    room = (paths.first_link[source + 1] - paths.first_link[source]).sum()
-    found = Paths.empty(pairs.size, source.size, room)
-    _copy_differences(paths, pairs, np.zeros(links, np.int32), found)
-    return found.trimmed(), source
+    first_path, first_link = offsets(counts[counts > 1]), np.zeros(source.size + 1, np.int64)
+    room = _GUESS * source.size
+    while True:
+        found = Paths(first_path, first_link, np.empty(room, Id), forest.flow[source])
+        if _list_differences(pairs, forest, np.zeros(links, Id), found):
+            return found._replace(links=found.links[: first_link[-1]].copy()), source
+        room *= 4
 
 
 @kernel
-def _copy_differences(paths: Paths, pairs: Offsets, users: Ids, found: Paths) -> None:
-    count = end = 0
-    for at, pair in enumerate(pairs):
-        first, last = paths.first_path[pair], paths.first_path[pair + 1]
-        links = paths.links[paths.first_link[first] : paths.first_link[last]]
-        for link in links:
-            users[link] += 1
-        for path in range(first, last):
-            for link in paths.links[paths.first_link[path] : paths.first_link[path + 1]]:
-                found.links[end] = link
-                end += users[link] < last - first
-            found.flow[count] = paths.flow[path]
-            count += 1
-            found.first_link[count] = end
-        for link in links:
-            users[link] = 0
-        found.first_path[at + 1] = count
+def _list_differences(pairs: Pairs, forest: Forest, users: Ids, found: Paths) -> bool:
+    """Fill in the links of `found`, and return whether there was room for them."""
+    count = 0
+    for o in range(pairs.origin.size):
+        parent, link = tree_of(forest, o)
+        for pair in range(pairs.first[o], pairs.first[o + 1]):
+            tips = forest.tip[forest.first_path[pair] : forest.first_path[pair + 1]]
+            if tips.size < 2:
+                continue
+            fork, end = _fork(parent, tips), found.first_link[count]
+            for at in range(tips.size):
+                twig = tips[at]
+                while twig != fork:
+                    if end == found.links.size:
+                        return False
+                    found.links[end] = link[twig]
+                    users[link[twig]] += 1
+                    twig, end = parent[twig], end + 1
+                found.first_link[count + at + 1] = end
+            _drop_shared(found, count, tips.size, users)
+            count += tips.size
+    return True
+
+
+@inline
+def _fork(parent: Ids, tips: Ids) -> int:
+    """Return the last twig that all the tips descend from."""
+    fork = tips[0]
+    for twig in tips[1:]:
+        while twig != fork:
+            twig, fork = parent[max(twig, fork)], min(twig, fork)
+    return int(fork)
+
+
+@inline
+def _drop_shared(found: Paths, first: int, count: int, users: Ids) -> None:
+    """Close up `count` paths over the links that they all use, and clear `users`."""
+    start = end = read = found.first_link[first]
+    for path in range(first, first + count):
+        for link in found.links[read : found.first_link[path + 1]]:
+            shared = users[link] >= count
+            found.links[end] = link
+            end += not shared
+            if shared and path == first + count - 1:
+                users[link] = 0
+        read, found.first_link[path + 1] = found.first_link[path + 1], end
+    for link in found.links[start:end]:
+        users[link] = 0
+
+
+@inline
+def span(paths: Paths, path: int) -> range:
+    """Return where a path's links lie in `paths.links`."""
+    return range(np.uint64(paths.first_link[path]), np.uint64(paths.first_link[path + 1]))
+
+
+@inline
+def path_cost(paths: Paths, cost: Vector, path: int) -> float:
+    """Return the sum of the costs of a path's links."""
+    total = 0.0
+    for at in span(paths, path):
+        total += cost[paths.links[at]]
+    return total
+
+
+@kernel
+def path_costs(paths: Paths, cost: Vector, wanted: Offsets, found: Vector) -> None:
+    """Write the cost of each wanted path into `found`."""
+    for at in range(wanted.size):
+        found[at] = path_cost(paths, cost, wanted[at])
 
 
 @inline

@@ -10,6 +10,7 @@ import numba
 from numba.core import event
 
 import equipoise as eq
+from equipoise_traffic import _structures
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,6 +26,7 @@ def digest(*items: object) -> str:
 # depends on goes into the name under which it is cached.
 VERSION = digest(
     [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))],
+    Path(_structures.__file__).read_bytes(),
     eq.Past.__annotations__,
     eq.Trial.__annotations__,
     eq.SHORTEST,

@@ -1,87 +1,84 @@
 """Link costs, and the change of their integrals."""
 
-import math
+from typing import TypeAlias
 
 from equipoise import Vector
 from equipoise_traffic._kernel.jit import inline, kernel
-from equipoise_traffic._structures import Costs, Ids, Load, Offsets, Paths
+from equipoise_traffic._kernel.pointers import call
+from equipoise_traffic._structures import Costs, Ids, Link, Load
 
-_SMALL_RATIO = 1e-3
+State: TypeAlias = tuple[float, float, float, float]
+"""One link's entries in a `Load`."""
 
-
-@inline
-def delay_at(costs: Costs, link: int, flow: float) -> float:
-    """Return the part of the link's cost that grows with its flow."""
-    ratio, power = flow / costs.capacity[link], costs.power[link]
-    if power == 4.0:  # by far the commonest, and ten times faster this way
-        return float(costs.weight[link] * (ratio * ratio) * (ratio * ratio))
-    return float(costs.weight[link] * ratio**power)
+_SMALL_SHIFT = 1e-3
+_DIFFERENCE = 1e-7
 
 
 @inline
-def set_flow(costs: Costs, load: Load, link: int, flow: float) -> None:
-    """Give the link a flow, and the cost and slope that go with it."""
-    flow = max(flow, 0.0)
-    delay, power = delay_at(costs, link, flow), costs.power[link]
-    load.flow[link] = flow
-    load.delay[link] = delay
-    load.cost[link] = costs.fixed[link] + delay
-    if flow > 0:
-        load.rate[link] = power * delay / flow
-    elif power == 1:
-        load.rate[link] = costs.weight[link] / costs.capacity[link]
-    else:
-        load.rate[link] = 0.0 if power > 1 else math.inf
+def _time_at(costs: Costs, link: int, flow: float) -> tuple[float, float, float]:
+    columns = costs.capacity[link], costs.free_flow_time[link], costs.b[link], costs.power[link]
+    found: tuple[float, float, float] = call(costs.rule, Link(flow, *columns))
+    return found
 
 
 @inline
-def remainder(costs: Costs, load: Load, link: int, shift: float) -> float:
+def state_at(costs: Costs, link: int, flow: float) -> State:
+    """Return the link's state at a flow.
+
+    The marginal cost (v t)' has the integral v t. Its slope only scales steps, so a difference
+    is accurate enough for t''.
+    """
+    flow, charge = max(flow, 0.0), costs.charge[link]
+    time, rate, integral = _time_at(costs, link, flow)
+    if costs.marginal and flow > 0:
+        bend = (_time_at(costs, link, flow * (1 + _DIFFERENCE))[1] - rate) / _DIFFERENCE
+        time, rate, integral = time + flow * rate, 2 * rate + bend, flow * time
+    elif costs.marginal:
+        rate *= 2
+    return flow, charge + time, rate, charge * flow + integral
+
+
+@inline
+def store(load: Load, link: int, state: State) -> None:
+    """Put a state into `load`."""
+    load.flow[link], load.cost[link], load.rate[link], load.integral[link] = state
+
+
+@inline
+def remainder(load: Load, link: int, shift: float, state: State) -> float:
     """Return the change in the integral of the link's cost, beyond its first-order term.
 
-    A small shift takes the binomial series, as the difference of integrals would cancel.
+    A small shift takes Hermite's rule, as the difference of integrals would cancel. Either is
+    kept within the bounds that hold for any cost that does not fall.
     """
-    flow, delay, power = load.flow[link], load.delay[link], costs.power[link]
-    if abs(shift) * max(power, 4.0) < 4 * _SMALL_RATIO * flow:
-        r = shift / flow
-        series = 1 + (power - 1) * r / 3 * (1 + (power - 2) * r / 4 * (1 + (power - 3) * r / 5))
-        return float(delay * shift * r * power / 2 * series)
-    end = max(flow + shift, 0.0)
-    return float((end * delay_at(costs, link, end) - flow * delay) / (power + 1) - delay * shift)
+    _, cost, rate, integral = state
+    most = shift * (cost - load.cost[link])
+    if abs(shift) < _SMALL_SHIFT * load.flow[link]:
+        found = most / 2 + shift * shift * (load.rate[link] - rate) / 12
+    else:
+        found = integral - load.integral[link] - shift * load.cost[link]
+    return float(0.0 if found < 0 else most if found > most else found)
+
+
+def load_at(costs: Costs, flow: Vector) -> Load:
+    """Return the links at these flows."""
+    load = Load.empty(flow.size)
+    _fill(costs, flow, load)
+    return load
 
 
 @kernel
-def load_paths(costs: Costs, paths: Paths, load: Load) -> None:
-    """Set `load` to what the paths' flows add up to."""
-    load.flow[:] = 0.0
-    for path in range(paths.flow.size):
-        flow = paths.flow[path]
-        for link in paths.links[paths.first_link[path] : paths.first_link[path + 1]]:
-            load.flow[link] += flow
-    for link in range(load.flow.size):
-        set_flow(costs, load, link, load.flow[link])
+def _fill(costs: Costs, flow: Vector, load: Load) -> None:
+    for link in range(flow.size):
+        store(load, link, state_at(costs, link, flow[link]))
 
 
 @kernel
 def shift_flows(costs: Costs, load: Load, links: Ids, shifts: Vector) -> float:
     """Add `shifts` to the flows of `links`, and return the sum of their remainders."""
     total = 0.0
-    for at, link in enumerate(links):
-        total += remainder(costs, load, link, shifts[at])
-        set_flow(costs, load, link, load.flow[link] + shifts[at])
+    for at in range(links.size):
+        state = state_at(costs, links[at], load.flow[links[at]] + shifts[at])
+        total += remainder(load, links[at], shifts[at], state)
+        store(load, links[at], state)
     return total
-
-
-@inline
-def path_cost(paths: Paths, cost: Vector, path: int) -> float:
-    """Sum from the origin on, as Dijkstra's method does: one path then has one cost."""
-    total = 0.0
-    for link in paths.links[paths.first_link[path] : paths.first_link[path + 1]][::-1]:
-        total += cost[link]
-    return total
-
-
-@kernel
-def path_costs(paths: Paths, cost: Vector, wanted: Offsets, found: Vector) -> None:
-    """Write the cost of each wanted path into `found`."""
-    for at, path in enumerate(wanted):
-        found[at] = path_cost(paths, cost, path)

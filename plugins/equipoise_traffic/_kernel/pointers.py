@@ -8,13 +8,20 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic
 
 import equipoise as eq
+from equipoise_traffic._structures import Link
 
 PAST = numba.typeof(eq.Past(0.0, 0.0, 0.0, np.zeros(1), np.zeros(1)))
 TRIAL = numba.typeof(eq.Trial(0.0, 0.0, 0.0, 0.0, 0.0))
+LINK = numba.typeof(Link(0.0, 0.0, 0.0, 0.0, 0.0))
+
+RETURNS = {PAST: types.float64, TRIAL: types.float64, LINK: types.UniTuple(types.float64, 3)}
+"""What a rule returns, by the type of its argument."""
 
 
 def samples(part: Any, argument: Any) -> list[Any]:
     """Return a few plausible arguments for a part's rule."""
+    if argument == LINK:
+        return [Link(flow, 100.0, 2.0, 0.15, 4.0) for flow in (30.0, 170.0)]
     if argument == TRIAL:
         return [eq.Trial(0.75, -1.5, 2.0, 0.25, 9.0), eq.Trial(1e-3, -1e-4, 2.0, 0.0, 9.0)]
     state = eq.ReferenceState(part, 9.0)
@@ -29,26 +36,27 @@ def address_of(dispatcher: Any, signature: Any) -> int:
     return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
 
 
-def _call(typing_context: Any, address: Any, options: Any, argument: Any) -> Any:
-    """`call(address, options, argument)`, by numba's own convention.
+def _call(typing_context: Any, rule: Any, argument: Any) -> Any:
+    """`call(rule, argument)`, by numba's own convention.
 
     Unlike a C callback's, an exception in the rule then reaches the user.
     """
-    if argument not in (PAST, TRIAL):
+    if argument not in RETURNS:
         return None
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        convention, result, inputs = context.call_conv, types.float64, (types.voidptr, argument)
+        convention, result, inputs = context.call_conv, RETURNS[argument], (types.voidptr, argument)
+        address, options = cgutils.unpack_tuple(builder, values[0])
         function_type = convention.get_function_type(result, inputs)
-        function = builder.inttoptr(values[0], function_type.as_pointer())
-        numbers = context.make_array(options)(context, builder, values[1]).data
-        arguments = builder.bitcast(numbers, cgutils.voidptr_t), values[2]
+        function = builder.inttoptr(address, function_type.as_pointer())
+        numbers = context.make_array(rule[1])(context, builder, options).data
+        arguments = builder.bitcast(numbers, cgutils.voidptr_t), values[1]
         status, value = convention.call_function(builder, function, result, inputs, arguments)
         with cgutils.if_unlikely(builder, status.is_error):
             convention.return_status_propagate(builder, status)
         return value
 
-    return types.float64(address, options, argument), generate
+    return RETURNS[argument](rule, argument), generate
 
 
 call = intrinsic(_call)

@@ -1,101 +1,140 @@
-"""Column generation: one pass of shortest paths gives both the gap and the new paths."""
+"""Column generation: one pass of shortest paths gives both the gap and the new paths.
+
+Each pass copies the paths that are worth keeping into a new forest, and so reclaims the others.
+A tree gains one twig for each node at most, and a pair one path, which bounds the room it needs.
+"""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from equipoise import Vector
+from equipoise_traffic._kernel.forest import sum_twigs, tree_of
+from equipoise_traffic._kernel.growing import Notes, Tree, finish, graft, replant
 from equipoise_traffic._kernel.jit import inline, kernel
-from equipoise_traffic._kernel.links import path_cost
-from equipoise_traffic._kernel.shortest import Tree, grow
-from equipoise_traffic._structures import Graph, Pairs, Paths
+from equipoise_traffic._structures import LANES, Arcs, Forest, Graph, Labels, Pairs
+
+# Shortcuts add up a path's costs in another order than its twigs do. A distance that is below a
+# known path's cost by no more than this factor is that same cost.
+_ROUNDING = 1 - 2.0**-49
+
+# Many pairs share each detour, and a few of them suffice to balance it. So a pair gets a new path
+# only if its excess is this share of the mean at its origin; the worst pair always does.
+_WORTH_ADDING = 0.9
+
+# A path that is emptied is often wanted again. It stays while it is dearer than the shortest by
+# at most this many times its origin's relative gap.
+_WORTH_KEEPING = 10.0
 
 
 class Prices(NamedTuple):
-    """For each pair, the cost of its shortest path and what its trips pay beyond that."""
+    """For each pair: its least cost, what its trips pay beyond that, and how many are on paths."""
 
     shortest: Vector
     excess: Vector
+    carried: Vector
 
 
-def price(graph: Graph, pairs: Pairs, cost: Vector, paths: Paths) -> tuple[Prices, Paths]:
-    """Return the prices, and the paths in use with a shortest one added wherever it is cheaper."""
-    count = pairs.volume.size
-    prices, tree = Prices(np.empty(count), np.empty(count)), Tree.empty(graph)
-    room = paths.links.size + 16 * count + graph.through.size
-    extended = Paths.empty(count, paths.flow.size + count, room)
-    done = 0
-    while (done := _price_from(done, graph, pairs, cost, paths, tree, prices, extended)) < count:
-        more = np.empty(extended.links.size, np.int32)
-        extended = extended._replace(links=np.concatenate((extended.links, more)))
-    return prices, extended.trimmed()
+class _Pass(NamedTuple):
+    """What one bundle's pass reads and writes. `cost` is that of each twig in one old tree."""
+
+    pairs: Pairs
+    old: Forest
+    new: Forest
+    prices: Prices
+    cost: Vector
+    notes: Notes
+
+
+def price(
+    graph: Graph, arcs: Arcs, pairs: Pairs, old: Forest, searches: Iterable[tuple[int, Labels]]
+) -> tuple[Prices, Forest]:
+    """Return the prices, and the next paths. `searches` are those of `Router.search`."""
+    nodes, count, twigs = graph.first_out.size - 1, pairs.volume.size, old.largest_tree
+    new = Forest.empty(pairs, old.parent.size + pairs.origin.size * nodes, old.tip.size + count)
+    notes = Notes.empty(nodes, graph.tail.size, twigs)
+    work = _Pass(pairs, old, new, Prices(*np.empty((3, count))), np.zeros(twigs), notes)
+    for start, labels in searches:
+        _price_lanes(work, arcs, labels, start)
+    return work.prices, new.trimmed()
 
 
 @kernel
-def _price_from(
-    start: int,
-    graph: Graph,
-    pairs: Pairs,
-    cost: Vector,
-    paths: Paths,
-    tree: Tree,
-    prices: Prices,
-    extended: Paths,
-) -> int:
-    """Price the pairs from `start` on; return the first one that `extended` has no room for."""
-    for o, origin in enumerate(pairs.origin):
-        if pairs.first[o + 1] <= start:
-            continue
-        grow(graph, cost, origin, tree)
-        for pair in range(max(start, pairs.first[o]), pairs.first[o + 1]):
-            old = (
-                paths.first_link[paths.first_path[pair + 1]]
-                - paths.first_link[paths.first_path[pair]]
-            )
-            used = extended.first_link[extended.first_path[pair]]
-            if used + old + graph.through.size > extended.links.size:
-                return pair
-            shortest = prices.shortest[pair] = tree.distance[pairs.destination[pair]]
-            cheapest, prices.excess[pair] = _keep_used(paths, pair, cost, shortest, extended)
-            if shortest < cheapest:
-                _add_from_tree(graph, tree, origin, pairs.destination[pair], pair, extended)
-    return pairs.volume.size
+def _price_lanes(work: _Pass, arcs: Arcs, labels: Labels, start: int) -> None:
+    pairs, old, new, prices, cost, notes = work
+    for o in range(start, min(start + LANES, pairs.origin.size)):
+        own, (parent, link) = range(pairs.first[o], pairs.first[o + 1]), tree_of(old, o)
+        sum_twigs(parent, link, arcs.cost, cost)
+        excess, least = _price_pairs(work, own, labels.distance[:, o - start])
+
+        notes.renamed[: parent.size] = 0
+        _mark_worth_keeping(work, own, 1 + _WORTH_KEEPING * excess / least)
+        room = new.first_twig[o]
+        tree = Tree(new.parent[room:], new.link[room:])
+        size = replant(parent, link, pairs.origin[o], tree, notes)
+        for pair in own:
+            beaten = prices.shortest[pair] < _copy_paths(work, pair)
+            urgent = prices.excess[pair] * len(own) >= _WORTH_ADDING * excess
+            if beaten and (urgent or prices.carried[pair] == 0):
+                node = pairs.destination[pair]
+                size = graft(arcs, labels.last_arc[:, o - start], node, tree, size, notes)
+                _add_path(new, pair, notes.reached[node])
+        finish(tree, size, notes)
+        new.first_twig[o + 1] = room + size
 
 
 @inline
-def _keep_used(
-    paths: Paths, pair: int, cost: Vector, shortest: float, extended: Paths
-) -> tuple[float, float]:
-    """Copy the pair's paths that carry flow; return their least cost and the pair's excess."""
-    cheapest, excess = math.inf, 0.0
-    kept = extended.first_path[pair]
-    for path in range(paths.first_path[pair], paths.first_path[pair + 1]):
-        if paths.flow[path] == 0:
-            continue
-        total = path_cost(paths, cost, path)
-        cheapest, excess = min(cheapest, total), excess + paths.flow[path] * (total - shortest)
-        links = paths.links[paths.first_link[path] : paths.first_link[path + 1]]
-        target = extended.links[extended.first_link[kept] :]
-        for at, link in enumerate(links):
-            target[at] = link
-        extended.flow[kept] = paths.flow[path]
-        extended.first_link[kept + 1] = extended.first_link[kept] + links.size
-        kept += 1
-    extended.first_path[pair + 1] = kept
-    return cheapest, excess
+def _price_pairs(work: _Pass, own: range, distance: Vector) -> tuple[float, float]:
+    """Price one origin's pairs; return their excess, and their cost on shortest paths."""
+    pairs, old, _, prices, cost, _ = work
+    all_excess = all_least = 0.0
+    for pair in own:
+        paths, shortest = range(old.first_path[pair], old.first_path[pair + 1]), math.inf
+        for path in paths:
+            shortest = min(shortest, cost[old.tip[path]])
+        if distance[pairs.destination[pair]] < _ROUNDING * shortest:
+            shortest = distance[pairs.destination[pair]]
+        excess = carried = 0.0
+        for path in paths:
+            excess += old.flow[path] * (cost[old.tip[path]] - shortest)
+            carried += old.flow[path]
+        prices.shortest[pair], prices.excess[pair], prices.carried[pair] = shortest, excess, carried
+        all_excess, all_least = all_excess + excess, all_least + carried * shortest
+    return all_excess, all_least
 
 
 @inline
-def _add_from_tree(
-    graph: Graph, tree: Tree, origin: int, node: int, pair: int, extended: Paths
-) -> None:
-    path = extended.first_path[pair + 1]
-    end = extended.first_link[path]
-    while node != origin:
-        link = extended.links[end] = tree.last_link[node]
-        node = graph.tail[link]
-        end += 1
-    extended.flow[path] = 0.0
-    extended.first_link[path + 1] = end
-    extended.first_path[pair + 1] = path + 1
+def _mark_worth_keeping(work: _Pass, own: range, factor: float) -> None:
+    """Mark the paths that have flow, or cost at most `factor` times the shortest."""
+    old = work.old
+    for pair in own:
+        limit = factor * work.prices.shortest[pair]
+        for path in range(old.first_path[pair], old.first_path[pair + 1]):
+            tip = old.tip[path]
+            work.notes.renamed[tip] |= (old.flow[path] != 0) | (work.cost[tip] <= limit)
+
+
+@inline
+def _copy_paths(work: _Pass, pair: int) -> float:
+    """Copy the pair's paths whose twigs live on, and return their least cost."""
+    _, old, new, _, cost, notes = work
+    cheapest, kept = math.inf, new.first_path[pair]
+    for path in range(old.first_path[pair], old.first_path[pair + 1]):
+        if notes.renamed[old.tip[path]]:
+            new.tip[kept], new.flow[kept] = notes.renamed[old.tip[path]], old.flow[path]
+            cheapest, kept = min(cheapest, cost[old.tip[path]]), kept + 1
+    new.first_path[pair + 1] = kept
+    return cheapest
+
+
+@inline
+def _add_path(forest: Forest, pair: int, tip: int) -> None:
+    """Give the latest pair an empty path, unless it has that path already."""
+    end = forest.first_path[pair + 1]
+    for path in range(forest.first_path[pair], end):
+        if forest.tip[path] == tip:
+            return
+    forest.tip[end], forest.flow[end] = tip, 0.0
+    forest.first_path[pair + 1] = end + 1

@@ -7,27 +7,20 @@ method reaches, on `self` or by name, and the parts that `self` holds, are compi
 import copy
 import threading
 import warnings
-from typing import Any, NamedTuple
+from typing import Any
 
 import numba
 import numpy as np
 
-import equipoise as eq
 from equipoise_traffic._kernel import jit
 from equipoise_traffic._kernel.options import options_type
-from equipoise_traffic._kernel.pointers import address_of, call, samples
+from equipoise_traffic._kernel.pointers import RETURNS, address_of, call, samples
 from equipoise_traffic._kernel.snapshot import Reached, Snapshot
+from equipoise_traffic._structures import Rule
 
 
 class UncompilableError(Exception):
     """A part must run in the ordinary loop, for the reason given."""
-
-
-class Rule(NamedTuple):
-    """A compiled method, and the numbers to call it with."""
-
-    address: int
-    options: eq.Vector
 
 
 _lock = threading.Lock()
@@ -47,7 +40,7 @@ def compile_rule(part: object, name: str, argument: Any) -> Rule:
                     dispatcher = jit.cached(function, key, boundscheck=True)
                 else:
                     dispatcher = numba.njit(function, boundscheck=True)
-                signature = numba.float64(options_type(key, reached.layout), argument)
+                signature = RETURNS[argument](options_type(key, reached.layout), argument)
                 _compiled[key] = address_of(dispatcher, signature), dispatcher
     except Exception as error:
         lines = [line for line in str(error).splitlines() if line and "pipeline" not in line]
@@ -61,8 +54,8 @@ def compile_rule(part: object, name: str, argument: Any) -> Rule:
 
 
 @jit.kernel
-def _ask(rule: Rule, argument: Any) -> float:
-    return float(call(rule.address, rule.options, argument))
+def _ask(rule: Rule, argument: Any) -> Any:
+    return call(rule, argument)
 
 
 def _compare(part: object, name: str, rule: Rule, argument: Any) -> None:
@@ -70,10 +63,10 @@ def _compare(part: object, name: str, rule: Rule, argument: Any) -> None:
     for sample in samples(part, argument):
         try:
             with np.errstate(all="ignore"):
-                expected = float(getattr(part, name)(copy.deepcopy(sample)))
+                expected = np.array(getattr(part, name)(copy.deepcopy(sample)), dtype=np.float64)
         except Exception:  # the sample is made up: the run will raise if the fault is real
             continue
-        if not np.isclose(_ask(rule, sample), expected, rtol=1e-9, atol=0, equal_nan=True):
+        if not np.allclose(_ask(rule, sample), expected, rtol=1e-9, atol=0, equal_nan=True):
             raise UncompilableError(
                 f"{type(part).__name__}.{name} gives other values when compiled; "
                 "look for powers of integers, and for random numbers"

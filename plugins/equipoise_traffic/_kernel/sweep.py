@@ -4,24 +4,23 @@ import math
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 import equipoise as eq
-from equipoise_traffic._kernel.choices import imbalance
+from equipoise_traffic._kernel.choices import imbalance, span
 from equipoise_traffic._kernel.jit import inline, kernel
-from equipoise_traffic._kernel.links import remainder, set_flow
+from equipoise_traffic._kernel.links import remainder, state_at, store
 from equipoise_traffic._kernel.pointers import call
-from equipoise_traffic._structures import Costs, Ids, Load, Offsets, Paths
+from equipoise_traffic._structures import Costs, Id, Ids, Load, Offsets, Paths, Rule
 
 _NORM = math.sqrt(2.0)
 
 
 class Rules(NamedTuple):
-    """The user's compiled parts, each an address and its options, and the reference's arrays."""
+    """The user's compiled parts, and the reference's arrays."""
 
-    slack: int
-    slack_options: eq.Vector
-    forcing: int
-    forcing_options: eq.Vector
+    slack: Rule
+    forcing: Rule
     shrink: float
     changes: eq.Vector
     memory: eq.Vector
@@ -36,16 +35,21 @@ class Course(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """Room for the links in which two paths differ, their signs, and a zero for every link."""
+    """Room for the links in which two paths differ, their signs and their trial states.
+
+    `marks` is zero for every link between steps.
+    """
 
     links: Ids
     signs: eq.Vector
-    marks: Ids
+    trial: Load
+    marks: NDArray[np.int32]
 
     @classmethod
     def empty(cls, links: int) -> Self:
         """Return room for a network of so many links."""
-        return cls(np.empty(links + 1, np.int32), np.empty(links + 1), np.zeros(links, np.int32))
+        room = links + 1
+        return cls(np.empty(room, Id), np.empty(room), Load.empty(room), np.zeros(links, np.int32))
 
 
 class Balance(NamedTuple):
@@ -79,14 +83,15 @@ def sweep(
         excess, slope, cheapest, dearest = _steepest(balance, row)
         if not (excess > threshold and slope < 0):
             continue
-        links, signs = _difference(paths, cheapest, dearest, scratch)
+        count = _difference(paths, cheapest, dearest, scratch)
         trial = eq.Trial(paths.flow[dearest], slope, _NORM, course.slack, course.value)
-        length, change, tried = _search(costs, load, links, signs, rules, trial)
+        length, change, tried = _search(costs, load, scratch, count, rules, trial)
         directions, trials = directions + 1, trials + tried
         if length > 0:
-            length = _transfer(paths, cheapest, dearest, length)
-            for at, link in enumerate(links):
-                set_flow(costs, load, link, load.flow[link] + signs[at] * length)
+            _transfer(paths, cheapest, dearest, length)
+            flow, cost, rate, integral = scratch.trial
+            for at in range(count):
+                store(load, scratch.links[at], (flow[at], cost[at], rate[at], integral[at]))
             course = _record(rules, course, change)
     return course.steps, course.value, course.slack, directions, trials
 
@@ -104,54 +109,56 @@ def _steepest(balance: Balance, row: Offsets) -> tuple[float, float, int, int]:
 
 
 @inline
-def _difference(paths: Paths, gains: int, loses: int, scratch: Scratch) -> tuple[Ids, eq.Vector]:
-    """Return the links on just one of two paths, with +1 on the first and -1 on the second."""
-    for link in paths.links[paths.first_link[gains] : paths.first_link[gains + 1]]:
-        scratch.marks[link] += 1
-    for link in paths.links[paths.first_link[loses] : paths.first_link[loses + 1]]:
-        scratch.marks[link] -= 1
+def _difference(paths: Paths, gains: int, loses: int, scratch: Scratch) -> int:
+    """Note and count the links on just one of two paths: +1 on the first, -1 on the second."""
+    for at in span(paths, gains):
+        scratch.marks[paths.links[at]] += 1
+    for at in span(paths, loses):
+        scratch.marks[paths.links[at]] -= 1
     count = 0
-    for path in (gains, loses):
-        for link in paths.links[paths.first_link[path] : paths.first_link[path + 1]]:
+    for path in (min(gains, loses), max(gains, loses)):
+        for at in span(paths, path):
+            link = paths.links[at]
             scratch.links[count], scratch.signs[count] = link, scratch.marks[link]
             count += scratch.marks[link] != 0
             scratch.marks[link] = 0
-    return scratch.links[:count], scratch.signs[:count]
+    return count
 
 
 @inline
 def _search(
-    costs: Costs, load: Load, links: Ids, signs: eq.Vector, rules: Rules, longest: eq.Trial
+    costs: Costs, load: Load, scratch: Scratch, count: int, rules: Rules, longest: eq.Trial
 ) -> tuple[float, float, int]:
     """Backtrack from the Dafermos step. Return the length (0 if none), change and trial count."""
     curvature = 0.0
-    for link in links:
+    for link in scratch.links[:count]:
         curvature += load.rate[link]
     first, slope = longest.length, longest.slope
     if 0 < curvature < math.inf:
         first = min(first, -slope / curvature)
     length, trials = first, 0
     while length > eq.SHORTEST * first:
-        change, trials = length * slope, trials + 1
-        for at, link in enumerate(links):
-            change += remainder(costs, load, link, signs[at] * length)
+        change, trials = 0.0, trials + 1
+        for at in range(count):
+            link, shift = scratch.links[at], scratch.signs[at] * length
+            state = state_at(costs, link, load.flow[link] + shift)
+            change += remainder(load, link, shift, state)
+            store(scratch.trial, at, state)
+        change += length * slope
         trial = eq.Trial(length, slope, longest.norm, longest.slack, longest.value)
-        if math.isfinite(change) and (
-            change <= trial.slack - call(rules.forcing, rules.forcing_options, trial)
-        ):
+        if math.isfinite(change) and (change <= trial.slack - call(rules.forcing, trial)):
             return length, change, trials
         length *= rules.shrink
     return 0.0, 0.0, trials
 
 
 @inline
-def _transfer(paths: Paths, gains: int, loses: int, length: float) -> float:
-    """Move flow between two paths, all of it if only rounding would stay. Return the amount."""
+def _transfer(paths: Paths, gains: int, loses: int, length: float) -> None:
+    """Move flow between two paths, all of it if only rounding would stay."""
     if paths.flow[loses] - length < 1e-15 * length:
         length = paths.flow[loses]
     paths.flow[gains] += length
     paths.flow[loses] -= length
-    return length
 
 
 @inline
@@ -163,4 +170,4 @@ def _record(rules: Rules, course: Course, change: float) -> Course:
         known[at] = known[at - 1]
     known[:1] = change
     past = eq.Past(float(steps), value, change, known, rules.memory)
-    return Course(steps, value, call(rules.slack, rules.slack_options, past))
+    return Course(steps, value, call(rules.slack, past))

@@ -1,0 +1,92 @@
+"""Link cost functions: the protocol, the built-in ones, and finding one by name."""
+
+import math
+import pkgutil
+from typing import Any, Protocol
+
+import attrs
+
+import equipoise as eq
+from equipoise_traffic._structures import Link
+
+
+class LinkCost(Protocol):
+    """How a link's travel time grows with its flow. It is compiled as a reference's rule is."""
+
+    def evaluate(self, link: Link, /) -> tuple[float, float, float]:
+        """Return the time, its derivative by the flow, and its integral from no flow."""
+
+
+@attrs.frozen
+class Bpr:
+    """The Bureau of Public Roads' time = free_flow_time * (1 + b * (flow / capacity) ^ power)."""
+
+    def evaluate(self, link: Link) -> tuple[float, float, float]:
+        flow, capacity, free, b, power = link
+        weight, ratio = free * b, flow / capacity
+        if weight == 0:
+            return free, 0.0, free * flow
+        square = ratio * ratio  # 4 is by far the commonest power, and ten times faster this way
+        delay = weight * (square * square if power == 4 else ratio**power)
+        if flow > 0:
+            slope = power * delay / flow
+        elif 0 < power < 1 and capacity < math.inf:
+            slope = math.inf
+        else:
+            slope = weight / capacity if power == 1 else 0.0
+        return free + delay, slope, flow * (free + delay / (power + 1))
+
+
+@attrs.frozen
+class Conical:
+    """Spiess's time = free_flow_time * (2 - beta + sqrt(u^2 + beta^2) - u).
+
+    Here u = alpha * (1 - flow / capacity) and beta = (2 alpha - 1) / (2 alpha - 2), where alpha is
+    the link's `power` and must exceed 1. The time doubles at capacity, and its slope is bounded.
+    A link whose `b` is 0 keeps its free-flow time.
+    """
+
+    def evaluate(self, link: Link) -> tuple[float, float, float]:
+        flow, capacity, free, b, alpha = link
+        if free * b == 0 or capacity == math.inf:
+            return free, 0.0, free * flow
+        if alpha <= 1:
+            return math.nan, math.nan, math.nan
+        beta, used = (2 * alpha - 1) / (2 * alpha - 2), alpha * flow / capacity
+        root, first_root = math.hypot(alpha - used, beta), alpha + beta - 1
+        # w = root - u starts from beta - 1, and the integral is elementary in it.
+        rise = used * (root - alpha + used + beta - 1) / (root + first_root)
+        w = beta - 1 + rise
+        area = rise * (w + beta - 1) / 4 + beta * beta / 2 * math.log1p(rise / (beta - 1))
+        integral = (2 - beta) * flow + capacity / alpha * area
+        return free * (1 + rise), free * alpha / capacity * w / root, free * integral
+
+
+def as_link_cost(value: Any) -> LinkCost:
+    """Return the cost function that a user means by a name, `module:Class`, a class or itself."""
+    found = _named(value) if isinstance(value, str) else value
+    if not callable(getattr(found, "evaluate", None)):
+        raise eq.InputError(
+            f"link_cost must be a name or an object with the method evaluate, got {value!r:.80}"
+        )
+    try:
+        function: LinkCost = found() if isinstance(found, type) else found
+    except TypeError as error:
+        raise eq.InputError(f"the link cost {value!r:.80} needs options: {error}") from error
+    return function
+
+
+def _named(name: str) -> Any:
+    if ":" in name:
+        try:
+            return pkgutil.resolve_name(name)
+        except Exception as error:
+            raise eq.InputError(f"cannot import {name}: {type(error).__name__}: {error}") from error
+    supplied = eq.registry().ask("equipoise_link_costs")
+    found = [classes[name] for classes in supplied if name in classes]
+    if len(found) > 1:
+        raise eq.InputError(f"several plugins supply the link cost {name!r}: use module:Class")
+    if not found:
+        known = ", ".join(sorted(name for classes in supplied for name in classes))
+        raise eq.InputError(f"unknown link cost {name!r}. Choose from: {known}, or module:Class.")
+    return found[0]

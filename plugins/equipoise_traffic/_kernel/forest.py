@@ -1,0 +1,62 @@
+"""Sums over the paths in a forest, in one pass over each origin's tree."""
+
+import numpy as np
+
+from equipoise import Vector
+from equipoise_traffic._kernel.jit import inline, kernel
+from equipoise_traffic._structures import Forest, Ids, Pairs
+
+
+@inline
+def tree_of(forest: Forest, o: int) -> tuple[Ids, Ids]:
+    """Return the parents and the links of one origin's twigs."""
+    first, last = forest.first_twig[o], forest.first_twig[o + 1]
+    return forest.parent[first:last], forest.link[first:last]
+
+
+@inline
+def paths_of(pairs: Pairs, forest: Forest, o: int) -> range:
+    """Return the paths from one origin."""
+    return range(forest.first_path[pairs.first[o]], forest.first_path[pairs.first[o + 1]])
+
+
+@inline
+def sum_twigs(parent: Ids, link: Ids, values: Vector, sums: Vector) -> None:
+    """Write each twig's sum of its links' values into `sums`, which starts with 0."""
+    for twig in range(1, parent.size):
+        sums[twig] = sums[parent[twig]] + values[link[twig]]
+
+
+def link_flows(pairs: Pairs, forest: Forest, links: int) -> Vector:
+    """Return what the paths' flows add up to on each link."""
+    flow = np.zeros(links)
+    _add_flows(pairs, forest, np.zeros(forest.largest_tree), flow)
+    return flow
+
+
+@kernel
+def _add_flows(pairs: Pairs, forest: Forest, carried: Vector, flow: Vector) -> None:
+    for o in range(pairs.origin.size):
+        parent, link = tree_of(forest, o)
+        for path in paths_of(pairs, forest, o):
+            carried[forest.tip[path]] += forest.flow[path]
+        for twig in range(parent.size - 1, 0, -1):
+            flow[link[twig]] += carried[twig]
+            carried[parent[twig]] += carried[twig]
+            carried[twig] = 0.0
+
+
+def path_sums(pairs: Pairs, forest: Forest, values: Vector) -> Vector:
+    """Return for each path the sum of its links' values."""
+    sums = np.empty(forest.tip.size)
+    _sum_paths(pairs, forest, values, np.zeros(forest.largest_tree), sums)
+    return sums
+
+
+@kernel
+def _sum_paths(pairs: Pairs, forest: Forest, values: Vector, partial: Vector, sums: Vector) -> None:
+    for o in range(pairs.origin.size):
+        parent, link = tree_of(forest, o)
+        sum_twigs(parent, link, values, partial)
+        for path in paths_of(pairs, forest, o):
+            sums[path] = partial[forest.tip[path]]
