@@ -45,7 +45,12 @@ def check(
         raise eq.InputError("--only needs the part to check")
     eq.number(seed, "seed", int, at_least=0)
     eq.number(timeout, "timeout", float, above=0)
-    reports = [_runner.check(spec, seed=seed, only=only or None, timeout=timeout) for spec in specs]
+    reports = []
+    for spec in specs:
+        parts = _runner.meanings(spec)
+        for part in [p for p in parts if _runner.Subject(p).checks.keys() >= set(only)] or parts:
+            report = _runner.check(part, seed=seed, only=only or None, timeout=timeout)
+            reports.append(attrs.evolve(report, name=spec) if report.role == "solver" else report)
     failures = [] if specs else list(map(str, eq.registry().failures))
     for entry in () if specs else eq.registry().of_kind(*eq.ROLES, "method"):
         reports.append(_check_entry(entry.name, entry.kind, entry.factory, seed, timeout))

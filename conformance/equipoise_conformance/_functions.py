@@ -51,6 +51,16 @@ def quartic(over: eq.FeasibleSet, bend: float, tilt: eq.Vector) -> eq.Minimizati
     )
 
 
+def valley(over: eq.FeasibleSet) -> eq.Minimization:
+    """Return the sum of (1 + x^2)^(1/2), whose Newton step overshoots from beyond 1."""
+    return eq.Minimization(
+        lambda x: np.sum(np.hypot(1, x)),
+        lambda x: x / np.hypot(1, x),
+        lambda x: np.diag(np.hypot(1, x) ** -3),
+        over,
+    )
+
+
 def easy(make_set: Callable[[], eq.FeasibleSet], rng: np.random.Generator) -> eq.Instance:
     """Return a well-conditioned quadratic whose solution may lie on the boundary."""
     over = make_set()

@@ -12,6 +12,7 @@ from equipoise_conformance import _cli, _functions, _systems
 from equipoise_conformance._checks import (
     direction,
     gaps,
+    globalization,
     hygiene,
     line_search,
     merit,
@@ -25,7 +26,7 @@ from equipoise_conformance._watch import Watch
 
 @eq.hook
 def equipoise_checks() -> dict[str, Check]:
-    modules = direction, line_search, reference, selector, merit, runs, gaps, hygiene
+    modules = direction, line_search, reference, selector, merit, globalization, runs, gaps, hygiene
     return {name: check for module in modules for name, check in module.CHECKS.items()}
 
 

@@ -1,5 +1,6 @@
 """Choosing the checks for a part, and running each so that no part can take the suite down."""
 
+import contextlib
 import copy
 import ctypes
 import threading
@@ -17,11 +18,22 @@ from equipoise_conformance._report import Finding, Report, Verdict
 from equipoise_conformance._specimens import prepare, solver_guarantees
 
 
+def meanings(spec: str) -> list[Any]:
+    """Return what a spec names: a part, a method, or both where they share a name."""
+    found = []
+    for kinds in (tuple(eq.ROLES), ("method",)):
+        with contextlib.suppress(eq.InputError):
+            found.append(eq.registry().build(spec, *kinds))
+    name = spec.partition("(")[0].strip()
+    is_part = any(entry.name == name for entry in eq.registry().of_kind(*eq.ROLES))
+    return found or [eq.registry().build(spec, *eq.ROLES, *(() if is_part else ("method",)))]
+
+
 class Subject:
     """A part or solver to be checked, however the user named it."""
 
     def __init__(self, given: Any) -> None:
-        part = eq.registry().build(given, *eq.ROLES, "method") if isinstance(given, str) else given
+        part = meanings(given)[0] if isinstance(given, str) else given
         role = "solver" if isinstance(part, eq.Solver) else eq.role_of(part)
         if role is None:
             methods = ", ".join(eq.ROLES.values())
@@ -51,7 +63,8 @@ def check(
     """Test a part against what it declares, or a solver against what its theorems conclude.
 
     Args:
-        part: A part, its class, a `Solver`, or the spec of a part or method.
+        part: A part, its class, a `Solver`, or the spec of a part or method. A name that both
+            have means the part.
         seed: The same seed gives the same examples, whichever other checks run.
         only: The names of the checks to run; by default, all.
         timeout: The seconds after which a part that is still at one example counts as hanging.

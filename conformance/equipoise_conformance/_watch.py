@@ -73,6 +73,9 @@ class Watch:
             (assumptions.WITHIN_WINDOW, reference.in_window),
             (assumptions.SUMMABLE, reference.nonnegative),
             (assumptions.SUMMABLE, reference.finite),
+            (assumptions.WINDOW_PLUS_SUMMABLE, reference.nonnegative),
+            (assumptions.WINDOW_PLUS_SUMMABLE, reference.finite),
+            (assumptions.AVERAGED, reference.nonnegative),
         ):
             self._test(assumption, rule, slack, past.value, past.changes.tolist())
 

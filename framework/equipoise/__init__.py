@@ -10,7 +10,7 @@ from equipoise._errors import InputError
 from equipoise._files import write_atomically
 from equipoise._hooks import hook
 from equipoise._lazy import lazy
-from equipoise._line import SHORTEST, Backtracking, Line, Trial, backtrack
+from equipoise._line import SHORTEST, Backtracking, Line, Trial, backtrack, shorten
 from equipoise._monotonicity import check_bifunction
 from equipoise._multistart import multistart
 from equipoise._options import number, option
@@ -37,6 +37,7 @@ from equipoise._protocols import (
     MeritFunction,
     Point,
     Reference,
+    SmoothPoint,
     SystemPoint,
     role_of,
 )
@@ -103,6 +104,7 @@ __all__ = [
     "Run",
     "Section",
     "Simplex",
+    "SmoothPoint",
     "Solver",
     "Space",
     "Status",
@@ -131,6 +133,7 @@ __all__ = [
     "option",
     "registry",
     "role_of",
+    "shorten",
     "solve",
     "window_slack",
     "write_atomically",

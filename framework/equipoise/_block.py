@@ -20,8 +20,10 @@ class Step:
         first_step: The length to try first, if it is feasible.
         max_step: The largest feasible length (beta). By default the block's set is asked.
         slope: The merit's derivative along d, or an upper bound on it; by default `gradient @ d`.
-            An inexact Newton direction gives the rate that its residual condition promises.
+            An inexact Newton direction gives the rate that its residual condition promises, and
+            one without derivatives that of the Newton step which it imitates.
         ninner: The iterations of an inner solver that went into it.
+        bend: A direction of negative curvature, for a curvilinear search.
     """
 
     vector: Vector
@@ -29,6 +31,7 @@ class Step:
     max_step: float | None = None
     slope: float | None = None
     ninner: int = 0
+    bend: Vector | None = None
 
 
 @attrs.frozen(eq=False, slots=False)

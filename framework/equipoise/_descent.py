@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from equipoise import assumptions
-from equipoise._arrays import Index, Indices
+from equipoise._arrays import Indices
 from equipoise._block import Block, Step
 from equipoise._errors import InputError
 from equipoise._line import SHORTEST, Line
@@ -25,62 +25,64 @@ class Descent:
 
     def __init__(self, run: Run) -> None:
         self._run = run
-        given = assumptions.guarantees_of(run.parts.merit)
-        self._smooth = assumptions.GRADIENT in given
-        self._inexact = assumptions.FOLLOWS_SLACK in given
+        self._inexact = assumptions.FOLLOWS_SLACK in assumptions.guarantees_of(run.parts.merit)
+        self._curved = bool(getattr(run.parts.line_search, "curved", False))
         self._direction_memory: dict[bytes, dict[str, Any]] = {}
         self._search_memory: dict[str, Any] = {}
 
-    def step(self, point: AnyPoint, blocks: Indices) -> AnyPoint | None:
-        """Return the point after one step in the numbered blocks, or None if it cannot move."""
+    def step(self, point: AnyPoint, blocks: Indices | None = None) -> AnyPoint | None:
+        """Return the point after a step in the numbered blocks, or in all, if there is one."""
+        line = self.propose(point, blocks)
+        return None if line is None else cast(AnyPoint | None, self.search(line))
+
+    def propose(self, point: Point, blocks: Indices | None = None) -> Line | None:
+        """Return the line of the direction: the first half of a step."""
         run = self._run
         if self._inexact:
             point = point.refined(run.reference.slack)  # type: ignore[attr-defined]
-        index, over = point.over.restrict(blocks)
-        memory = self._direction_memory.setdefault(blocks.tobytes(), {})
+        index, over = (slice(None), point.over) if blocks is None else point.over.restrict(blocks)
+        memory = self._direction_memory.setdefault(b"" if blocks is None else blocks.tobytes(), {})
         block = Block(point, index, over, run.reference.slack, memory, run.rng)
-        line = self._line(block)
-        length = None if line is None else self._length(line, index)
-        if line is None or length is None:
-            return None
-        moved, change = line.point(length), line.change(length)
-        if change == math.inf or not np.count_nonzero(moved.x[index] != block.x):
-            return None
-        run.counts.nit += 1
-        run.reference.record(change, moved.value)
-        return cast(AnyPoint, moved)
+        step = run.parts.direction.propose(block)
+        if not (step is None or isinstance(step, Step)):
+            name = type(run.parts.direction).__name__
+            raise InputError(f"{name}.propose must return a Step or None, got {step!r:.80}")
+        return None if step is None else self.line(block, step)
 
-    def _line(self, block: Block) -> Line | None:
-        """Return the line of the direction, unless it is flat, uphill or not finite."""
-        direction = self._run.parts.direction
-        step = direction.propose(block)
-        if step is None:
-            return None
-        if not isinstance(step, Step):
-            raise InputError(
-                f"{type(direction).__name__}.propose must return a Step or None, got {step!r:.80}"
-            )
+    def line(self, block: Block, step: Step) -> Line | None:
+        """Return the line of any step, unless it is flat, uphill or not finite."""
         self._run.counts.ninner += step.ninner
-        line = Line(block, step, self._search_memory)
+        line = Line(block, step, self._search_memory, self._curved)
         usable = line.slope <= 0 and 0 < line.norm < math.inf and 0 < line.first_step < math.inf
         return line if usable else None
 
-    def _length(self, line: Line, index: Index) -> float | None:
-        search = self._run.parts.line_search
-        length, shortest = search.search(line), SHORTEST * line.first_step
-        # A finite value may have an infinite gradient, as x log x has at 0: stop short of that.
-        while self._smooth and length and shortest < length <= line.max_step:
-            if (
-                line.change(length) == math.inf
-                or np.isfinite(line.point(length).gradient(index)).all()
-            ):
-                break
-            line.first_step = line.max_step = length / 2
-            length = search.search(line)
+    def search(self, line: Line) -> Point | None:
+        """Take the step that the line search accepts, if any: the second half of a step."""
+        length, shortest = self._length(line), SHORTEST * line.first_step
+        while length and not line.is_finite(length):
+            line = line.replace(first_step=length / 2, max_step=length / 2)
+            length = self._length(line) if length > shortest else None
         self._run.counts.nbacktrack += max(0, line.trials - (length is not None))
-        if length is not None and not length <= line.max_step:
-            raise InputError(
-                f"{type(search).__name__}.search returned the length {length}, "
-                f"but only {line.max_step} is feasible"
-            )
-        return length
+        return self._move(line, length) if length else None
+
+    def take(self, line: Line, length: float) -> Point | None:
+        """Take a step without a search; None if it leads nowhere, or to where nothing is finite."""
+        return self._move(line, length) if line.is_finite(length) else None
+
+    def _length(self, line: Line) -> float | None:
+        search = self._run.parts.line_search
+        length = search.search(line)
+        if length is None or 0 <= length <= line.max_step or line.min_step <= length < 0:
+            return length
+        raise InputError(
+            f"{type(search).__name__}.search returned the length {length}, "
+            f"but only {line.min_step if length < 0 else line.max_step} is feasible"
+        )
+
+    def _move(self, line: Line, length: float) -> Point | None:
+        moved, change, block = line.point(length), line.change(length), line.block
+        if not np.count_nonzero(moved.x[block.index] != block.x):
+            return None
+        self._run.counts.nit += 1
+        self._run.reference.record(change, moved.value)
+        return moved

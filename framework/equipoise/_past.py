@@ -57,9 +57,10 @@ class ReferenceState:
     def record(self, change: float, value: float) -> None:
         """Note a step that changed the merit by `change`, to `value`."""
         self.steps += 1
-        known = self.changes[: self.steps]
-        known[1:] = known[:-1]
-        known[:1] = change
+        if self.changes.size:
+            known = self.changes[: self.steps]
+            known[1:] = known[:-1]
+            known[0] = change
         self.slack = self._ask(value, change)
 
     def _ask(self, value: float, change: float) -> float:

@@ -63,6 +63,16 @@ class Point(Protocol):
         """Return the second derivative along `vector`, if the merit guarantees `CURVATURE`."""
 
 
+class SmoothPoint(Point, Protocol):
+    """A point of a merit that guarantees `HESSIAN`."""
+
+    def hessian(self, index: Index = ..., products: bool = False) -> Any:
+        """Return the Hessian in some variables: dense, sparse or an operator.
+
+        `products` says that only `@` will be used, so that no matrix need be formed.
+        """
+
+
 class SystemPoint(Point, Protocol):
     """A point of a merit that guarantees `SYSTEM`."""
 
@@ -103,7 +113,7 @@ class LineSearch(Protocol):
     """Which step is good enough? Most are a `Backtracking` test with `search = backtrack`."""
 
     def search(self, line: Line, /) -> float | None:
-        """Return the accepted length, or None if there is none."""
+        """Return the accepted length, from `line.min_step` to `line.max_step`, or None."""
 
 
 class Reference(Protocol):

@@ -37,6 +37,8 @@ class Round:
     def checked(self, choice: ArrayLike, selector: BlockSelector) -> Indices:
         """Return a choice of `selector` as rows, or say what is wrong with it."""
         chosen = np.asarray(choice)
+        if chosen.shape == (1, 1) and chosen.dtype == np.intp and 0 <= chosen.item() < self.count:
+            return chosen  # the commonest choice, once in every step of an undivided problem
         if not (chosen.size and chosen.ndim <= 2 and chosen.dtype.kind in "iu"):
             fault = "must return one or more block numbers, or rows of them"
         else:

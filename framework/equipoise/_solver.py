@@ -1,7 +1,7 @@
 """Solvers as compositions of parts."""
 
 import functools
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -91,6 +91,12 @@ class Solver:
     def __repr__(self) -> str:
         listed = (f"{role}={registry().spec(part)!r}" for role, part in self._given())
         return f"Solver({', '.join(listed)})"
+
+    def __call__(self, fun: Callable[..., Any], x0: Any, *args: Any, **keywords: Any) -> Any:
+        """Minimise as a custom method of SciPy's: `minimize(fun, x0, method=solver)`."""
+        from equipoise._scipy import minimize
+
+        return minimize(self, fun, x0, *args, **keywords)
 
     def _given(self) -> Iterator[tuple[str, Any]]:
         return ((role, part) for role in ROLES if (part := getattr(self, role)) is not None)

@@ -1,14 +1,16 @@
 """Specs: `name(option=value)`, with literals only. Nothing in one is ever evaluated."""
 
 import ast
+import functools
 import inspect
 import math
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 from equipoise._errors import InputError, suggest
+from equipoise._protocols import role_of
 
 _SPEC = re.compile(r"\s*(\w[\w.:-]*)\s*(\(.*\))?\s*", re.DOTALL)
 _MAX_LENGTH = 2000
@@ -20,9 +22,11 @@ def parse(spec: str) -> tuple[str, dict[str, Any]]:
     if match is None:
         raise InputError(f"cannot read {spec!r:.80}: write name or name(option=value, ...)")
     name, arguments = match.groups()
+    if arguments is None:
+        return name, {}
     try:
         with warnings.catch_warnings(action="ignore"):
-            call = ast.parse(f"f{arguments or '()'}", mode="eval").body
+            call = ast.parse(f"f{arguments}", mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         call = None
     if not isinstance(call, ast.Call) or not isinstance(call.func, ast.Name) or call.args:
@@ -46,11 +50,18 @@ class _Infinity(ast.NodeTransformer):
         return ast.Constant(math.inf) if node.id == "inf" else node
 
 
+def _signature(factory: Callable[..., Any]) -> inspect.Signature:
+    return (_known_signature if isinstance(factory, Hashable) else inspect.signature)(factory)
+
+
+_known_signature = functools.lru_cache(512)(inspect.signature)
+
+
 def options_of(factory: Callable[..., Any]) -> dict[str, Any]:
     """Return the options of a class or function, with their defaults."""
     return {
         name: parameter.default
-        for name, parameter in inspect.signature(factory).parameters.items()
+        for name, parameter in _signature(factory).parameters.items()
         if parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY)
     }
 
@@ -58,7 +69,7 @@ def options_of(factory: Callable[..., Any]) -> dict[str, Any]:
 def construct(name: str, factory: Callable[..., Any], options: dict[str, Any]) -> Any:
     """Call `factory` with the options of the spec `name`."""
     try:
-        inspect.signature(factory).bind(**options)
+        _signature(factory).bind(**options)
     except TypeError as error:
         known = options_of(factory)
         if wrong := next((option for option in options if option not in known), None):
@@ -81,4 +92,8 @@ def shown(value: Any) -> str:
     """Return the value of an option as a spec writes it."""
     if value is inspect.Parameter.empty:
         return "<required>"
+    if not isinstance(value, type) and role_of(value):  # a part that another one holds
+        from equipoise._registry import registry
+
+        return repr(registry().spec(value))
     return f"<{value.__name__}>" if inspect.isroutine(value) else repr(value)

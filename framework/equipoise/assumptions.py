@@ -48,6 +48,7 @@ def _declared(part: object, attribute: str) -> frozenset[Assumption]:
 # Problems
 
 OBJECTIVE = Assumption("objective", "problem", "it minimises a smooth function that it evaluates")
+GIVEN_HESSIAN = Assumption("given-hessian", "problem", "it comes with the Hessian of that function")
 PROJECTION = Assumption("projection", "problem", "points can be projected on its feasible set")
 COMPACT_SET = Assumption("compact-set", "problem", "its feasible set is bounded", "(4.1)")
 ONE_EQUALITY = Assumption(
@@ -61,6 +62,7 @@ CONDITIONS = Assumption(
 )
 EQUATIONS = Assumption("equations", "problem", "it is a system of equations, `candidate.system`")
 CONSTRAINED = Assumption("constrained", "problem", "it minimises a function under constraints")
+BOX = Assumption("box", "problem", "its only constraints are bounds")
 FINITE_BOX = Assumption("finite-box", "problem", "its feasible set is a bounded box")
 BIFUNCTION = Assumption(
     "bifunction",
@@ -79,6 +81,7 @@ LEAST_AT_SOLUTIONS = Assumption(
 GRADIENT = Assumption("gradient", "merit", "the merit is smooth and its points give its gradient")
 NONNEGATIVE = Assumption("nonnegative", "merit", "the merit is never below 0")
 CURVATURE = Assumption("curvature", "merit", "its points give the second derivative along a line")
+HESSIAN = Assumption("hessian", "merit", "its points give its `hessian`")
 SYSTEM = Assumption(
     "system", "merit", "its points give a vector `residuals`, zero at solutions, and its `jacobian`"
 )
@@ -142,6 +145,12 @@ RESIDUAL_CONDITION = Assumption(
 TO_RESPONSE = Assumption(
     "to-response", "direction", "d = y - x for the y that attains the gap", "Di Lorenzo et al."
 )
+ALONG_RESIDUAL = Assumption(
+    "along-residual",
+    "direction",
+    "without constraints d = -sigma F, with |sigma| between two positive constants",
+    "La Cruz et al.",
+)
 
 # Line searches
 
@@ -160,6 +169,12 @@ STEP_FORCING = Assumption(
 SLOPE_FORCING = Assumption(
     "slope-forcing", "line_search", "change <= slack + gamma t g.d for some gamma > 0", "(4.10)"
 )
+VALUE_FORCING = Assumption(
+    "value-forcing",
+    "line_search",
+    "change <= slack - gamma t^2 |merit| for some gamma > 0",
+    "(2.10)",
+)
 LONG_ENOUGH = Assumption(
     "long-enough",
     "line_search",
@@ -167,6 +182,15 @@ LONG_ENOUGH = Assumption(
     "Propositions 3 and 4",
 )
 MINIMIZES = Assumption("minimizes", "line_search", "the step is a minimum along the line")
+FLATTENS = Assumption(
+    "flattens",
+    "line_search",
+    "short of max_step, the derivative at the step is at least `curvature` times the slope",
+    "Wolfe",
+)
+BOTH_WAYS = Assumption(
+    "both-ways", "line_search", "where a length t fails, it also tries -t", "La Cruz et al."
+)
 
 # References
 
@@ -174,6 +198,18 @@ WITHIN_WINDOW = Assumption(
     "within-window", "reference", "0 <= slack <= the window's largest value - the value", "Lemma 8"
 )
 SUMMABLE = Assumption("summable", "reference", "slack >= 0, with a finite sum", "Lemma 9")
+WINDOW_PLUS_SUMMABLE = Assumption(
+    "window-plus-summable",
+    "reference",
+    "slack >= 0, and what it has beyond the window's has a finite sum",
+    "(2.20)",
+)
+AVERAGED = Assumption(
+    "averaged",
+    "reference",
+    "value + slack moves at least a fixed share of the way to each new value",
+    "(2.18)",
+)
 POSITIVE_SLACK = Assumption("positive-slack", "reference", "slack > 0 unless the merit is 0")
 MONOTONE = Assumption("monotone", "reference", "slack = 0", "Assumption 5")
 
@@ -196,6 +232,18 @@ CAUCHY_DECREASE = Assumption(
     "globalization",
     "the model gains a fixed share of what a projected gradient step promises",
     "(3.6)",
+)
+RATIO_TEST = Assumption(
+    "ratio-test",
+    "globalization",
+    "a step passes only if change <= slack - a share of the model's decrease",
+    "(2.17)",
+)
+RETURNS = Assumption(
+    "returns",
+    "globalization",
+    "after at most `steps` unchecked steps it passes the reference, or returns to where it did",
+    "(2.4)",
 )
 GLOBAL = Assumption(
     "global", "globalization", "it seeks the least merit, so a critical point does not end its run"

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from equipoise._arrays import Vector
+from equipoise._arrays import Index, Vector
 
 Matrix: TypeAlias = Any
 """A NumPy array, a SciPy sparse array or matrix, or a `LinearOperator`."""
@@ -19,8 +20,8 @@ def is_operator(matrix: Matrix) -> bool:
 def is_finite(matrix: Matrix) -> bool:
     """Return whether every entry that can be seen is finite."""
     if isinstance(matrix, np.ndarray):
-        return bool(np.isfinite(matrix).all())
-    return is_operator(matrix) or bool(np.isfinite(matrix.data).all())
+        return int(np.count_nonzero(np.isfinite(matrix))) == matrix.size  # quicker than all
+    return is_operator(matrix) or is_finite(matrix.data)
 
 
 def diagonal(entries: Vector, like: Matrix) -> Matrix:
@@ -57,6 +58,24 @@ def scaled(matrix: Matrix, rows: Vector, shift: Vector | None = None) -> Matrix:
         return product
     left, right = alike(diagonal(rows, matrix), matrix)
     return left @ right if shift is None else add(left @ right, diagonal(shift, matrix))
+
+
+def principal(matrix: Matrix, index: Index | NDArray[np.bool_]) -> Matrix:
+    """Return the same rows and columns of a square matrix."""
+    size = matrix.shape[0]
+    chosen = np.arange(size)[index]
+    if chosen.size == size and (np.diff(chosen) > 0).all():
+        return matrix
+    if not is_operator(matrix):
+        return matrix[chosen][:, chosen]
+    from scipy.sparse.linalg import LinearOperator
+
+    def times(vector: Vector) -> Any:
+        whole = np.zeros(size)
+        whole[chosen] = vector.ravel()
+        return (matrix @ whole)[chosen]
+
+    return LinearOperator((chosen.size,) * 2, times, dtype=np.float64)
 
 
 def blocks(rows: Sequence[Sequence[Matrix | None]]) -> Matrix:

@@ -1,13 +1,31 @@
 """The built-in parts and the named methods."""
 
 from equipoise_methods._gap_methods import direct, exact_gap, inexact_gap, lbar_direct
-from equipoise_methods._methods import ida, inexact_newton, mtr, nida, ntr, spg
+from equipoise_methods._methods import (
+    df_sane,
+    ida,
+    inexact_newton,
+    lbfgs,
+    lm,
+    mtr,
+    newton_cg,
+    nida,
+    ntr,
+    prp,
+    spg,
+    trust_newton,
+)
 from equipoise_methods.directions._frank_wolfe import FrankWolfe
 from equipoise_methods.directions._gap import GapDirection
 from equipoise_methods.directions._gauss_southwell import GaussSouthwell
+from equipoise_methods.directions._hessian_newton import SafeguardedNewton, TruncatedNewton
+from equipoise_methods.directions._lbfgs import Lbfgs
+from equipoise_methods.directions._levenberg_marquardt import LevenbergMarquardt
 from equipoise_methods.directions._newton import Newton
+from equipoise_methods.directions._polak_ribiere import PolakRibiere
 from equipoise_methods.directions._projected_gradient import ProjectedGradient, SpectralGradient
 from equipoise_methods.directions._projected_newton import ProjectedNewton
+from equipoise_methods.directions._secant import Broyden, SpectralResidual
 from equipoise_methods.globalizations._accelerated import AcceleratedProjection
 from equipoise_methods.globalizations._coordinates import CoordinateSearch
 from equipoise_methods.globalizations._lagrangian import AugmentedLagrangian
@@ -15,10 +33,19 @@ from equipoise_methods.globalizations._line_search import BlockDescent
 from equipoise_methods.globalizations._partition import Partition
 from equipoise_methods.globalizations._proximal import Proximal
 from equipoise_methods.globalizations._rescue import Rescue
+from equipoise_methods.globalizations._smooth_trust_region import SmoothTrustRegion
 from equipoise_methods.globalizations._trust_region import TrustRegion
+from equipoise_methods.globalizations._watchdog import Watchdog
 from equipoise_methods.line_searches._armijo import Armijo
+from equipoise_methods.line_searches._curvature import Curvature
+from equipoise_methods.line_searches._curvilinear import Curvilinear
+from equipoise_methods.line_searches._derivative_free import DerivativeFree
 from equipoise_methods.line_searches._exact import Exact
+from equipoise_methods.line_searches._fallback import Fallback
+from equipoise_methods.line_searches._forcing import Forcing
+from equipoise_methods.line_searches._goldstein import Goldstein
 from equipoise_methods.line_searches._quadratic import Quadratic
+from equipoise_methods.line_searches._wolfe import Wolfe
 from equipoise_methods.merits._fischer_burmeister import FischerBurmeister
 from equipoise_methods.merits._gap import Gap
 from equipoise_methods.merits._inner import Regularizer
@@ -28,8 +55,11 @@ from equipoise_methods.merits._residual_norm import ResidualNorm
 from equipoise_methods.merits._slack_system import SlackSystem
 from equipoise_methods.references._controlled import Controlled
 from equipoise_methods.references._maximum import Maximum
+from equipoise_methods.references._mean import Mean
 from equipoise_methods.references._monotone import Monotone
+from equipoise_methods.references._monotone_start import MonotoneStart
 from equipoise_methods.references._summable import Summable
+from equipoise_methods.references._zhang_hager import ZhangHager
 from equipoise_methods.selectors._greedy import Greedy
 from equipoise_methods.selectors._sweeps import Cyclic, Shuffled
 from equipoise_methods.selectors._whole import Whole
@@ -39,22 +69,34 @@ __all__ = [
     "Armijo",
     "AugmentedLagrangian",
     "BlockDescent",
+    "Broyden",
     "Controlled",
     "CoordinateSearch",
+    "Curvature",
+    "Curvilinear",
     "Cyclic",
+    "DerivativeFree",
     "Exact",
+    "Fallback",
     "FischerBurmeister",
+    "Forcing",
     "FrankWolfe",
     "Gap",
     "GapDirection",
     "GaussSouthwell",
+    "Goldstein",
     "Greedy",
+    "Lbfgs",
+    "LevenbergMarquardt",
     "Maximum",
+    "Mean",
     "Monotone",
+    "MonotoneStart",
     "MultiplierForm",
     "Newton",
     "Objective",
     "Partition",
+    "PolakRibiere",
     "ProjectedGradient",
     "ProjectedNewton",
     "Proximal",
@@ -62,20 +104,33 @@ __all__ = [
     "Regularizer",
     "Rescue",
     "ResidualNorm",
+    "SafeguardedNewton",
     "Shuffled",
     "SlackSystem",
+    "SmoothTrustRegion",
     "SpectralGradient",
+    "SpectralResidual",
     "Summable",
+    "TruncatedNewton",
     "TrustRegion",
+    "Watchdog",
     "Whole",
+    "Wolfe",
+    "ZhangHager",
+    "df_sane",
     "direct",
     "exact_gap",
     "ida",
     "inexact_gap",
     "inexact_newton",
     "lbar_direct",
+    "lbfgs",
+    "lm",
     "mtr",
+    "newton_cg",
     "nida",
     "ntr",
+    "prp",
     "spg",
+    "trust_newton",
 ]

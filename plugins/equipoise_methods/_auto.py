@@ -4,7 +4,7 @@ import functools
 
 import equipoise as eq
 from equipoise import assumptions
-from equipoise_methods._methods import spg
+from equipoise_methods._methods import lbfgs, spg, trust_newton
 
 
 def choose(problem: eq.Problem) -> eq.Solver | None:
@@ -15,7 +15,9 @@ def choose(problem: eq.Problem) -> eq.Solver | None:
 @functools.cache
 def _choose(guarantees: frozenset[assumptions.Assumption]) -> eq.Solver | None:
     if assumptions.OBJECTIVE in guarantees:
-        return spg()
+        if assumptions.BOX not in guarantees:
+            return spg()
+        return trust_newton() if assumptions.GIVEN_HESSIAN in guarantees else lbfgs(memory=30)
     if assumptions.EQUATIONS in guarantees:
         merit = "residual-norm"
     elif assumptions.CONDITIONS in guarantees:

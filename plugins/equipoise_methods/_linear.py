@@ -41,6 +41,24 @@ def factorize(matrix: Matrix, incomplete: bool = False) -> Solve | None:
     return lambda b, transposed=False: factors.solve(b, "T" if transposed else "N")
 
 
+def cholesky(matrix: Matrix) -> Solve | None:
+    """Return the solve with a symmetric matrix, dense or sparse; None unless it is definite."""
+    if isinstance(matrix, np.ndarray):
+        from scipy.linalg.lapack import dpotrf, dpotrs
+
+        factor, indefinite = dpotrf(matrix)
+        return None if indefinite else lambda b: dpotrs(factor, b)[0]
+    from scipy.sparse.linalg import splu
+
+    # With every pivot taken from the diagonal, their signs are those of the eigenvalues.
+    try:
+        factors: Any = splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
+    except RuntimeError:
+        return None
+    definite = np.array_equal(factors.perm_r, factors.perm_c) and (factors.U.diagonal() > 0).all()
+    return factors.solve if definite else None
+
+
 def refine(
     matrix: Matrix, right: eq.Vector, target: float, inverse: Solve
 ) -> tuple[eq.Vector | None, int]:

@@ -1,9 +1,13 @@
 """The named methods. Each is a composition, with no loop of its own."""
 
 import equipoise as eq
+from equipoise_methods.directions._lbfgs import Lbfgs
 from equipoise_methods.directions._newton import Newton
 from equipoise_methods.globalizations._trust_region import TrustRegion
+from equipoise_methods.line_searches._wolfe import Wolfe
 from equipoise_methods.references._maximum import Maximum
+from equipoise_methods.references._monotone import Monotone
+from equipoise_methods.references._summable import Summable
 
 
 def ida() -> eq.Solver:
@@ -24,6 +28,52 @@ def nida(window: int = 11) -> eq.Solver:
 def spg(window: int = 10) -> eq.Solver:
     """The spectral projected gradient method of Birgin, Martinez and Raydan (2000)."""
     return eq.Solver(direction="spectral-gradient", line_search="armijo", reference=Maximum(window))
+
+
+def lbfgs(memory: int = 10) -> eq.Solver:
+    """L-BFGS with the strong Wolfe conditions, after Liu and Nocedal (1989), within bounds."""
+    return eq.Solver(direction=Lbfgs(memory), line_search=Wolfe(strong=True), reference=Monotone())
+
+
+def prp() -> eq.Solver:
+    """Conjugate gradients of Polak, Ribiere and Polyak, with the strong Wolfe conditions."""
+    search = "wolfe(curvature=0.1, strong=True)"
+    return eq.Solver(direction="polak-ribiere", line_search=search, reference="monotone")
+
+
+def newton_cg(window: int = 10) -> eq.Solver:
+    """The nonmonotone curvilinear truncated Newton method of Lucidi, Rochetich and Roma (1998)."""
+    return eq.Solver(
+        direction="truncated-newton", line_search="curvilinear", reference=Maximum(window)
+    )
+
+
+def trust_newton(window: int = 10) -> eq.Solver:
+    """Toint's nonmonotone trust region: (2.9) in Galli (2020)."""
+    return eq.Solver(globalization="smooth-trust-region(ratio='summed')", reference=Maximum(window))
+
+
+def lm(window: int = 10) -> eq.Solver:
+    """Levenberg and Marquardt's method for equations, with a nonmonotone search on |F|^2 / 2."""
+    return eq.Solver(
+        merit="residual-norm(squared=True)",
+        direction="levenberg-marquardt",
+        line_search="armijo",
+        reference=Maximum(window),
+    )
+
+
+def df_sane(window: int = 10) -> eq.Solver:
+    """DF-SANE of La Cruz, Martinez and Raydan (2006), for square systems without a Jacobian.
+
+    The summable term is the first merit / (k + 1)^2, which is free of units, as in SciPy.
+    """
+    return eq.Solver(
+        merit="residual-norm(squared=True)",
+        direction="spectral-residual",
+        line_search="derivative-free(gamma=0, relative=1e-4, interpolate=True)",
+        reference=Summable(unit="first", window=window),
+    )
 
 
 def inexact_newton(window: int = 5, forcing: str = "paper", solver: str = "lsqr") -> eq.Solver:

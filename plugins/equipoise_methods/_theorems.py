@@ -8,8 +8,16 @@ import equipoise as eq
 from equipoise import assumptions as a
 
 _SMOOTH = "the merit is continuously differentiable"
-_LINE_SEARCH = (a.BLOCK_DESCENT, a.GRADIENT, a.TERMINATES, a.LONG_ENOUGH)
-_NONMONOTONE = (a.WITHIN_WINDOW, a.SUMMABLE)
+_CRITICAL = "the iterates have limit points, and each is a critical point."
+_LINE_SEARCH = (a.GRADIENT, a.TERMINATES, a.LONG_ENOUGH)
+_UNCONSTRAINED = (
+    *_LINE_SEARCH,
+    a.UNCONSTRAINED,
+    a.ALL_AT_ONCE,
+    a.GRADIENT_SIZED,
+    (a.STEP_FORCING, a.SLOPE_FORCING),
+)
+_NONMONOTONE = (a.WITHIN_WINDOW, a.SUMMABLE)  # Lemma 9 may stand in for Lemma 4, by Remark 4
 
 _MARGIN = a.Assumption(
     "newton-margin",
@@ -32,6 +40,39 @@ _REGULARIZED = a.Assumption("regularized", "merit", "alpha > 0", "(5) in Di Lore
 
 def _has_alpha(parts: Mapping[str, Any]) -> bool:
     return bool(getattr(parts.get("merit"), "alpha", 0) > 0)
+
+
+_SOUND_SEARCH = a.Assumption(
+    "sound-search",
+    "line_search",
+    "a search after a rejected step, if there is one, terminates, is long enough and slope-forcing",
+    "(2.25)",
+)
+
+
+def _has_sound_search(parts: Mapping[str, Any]) -> bool:
+    wanted = {a.TERMINATES, a.LONG_ENOUGH, a.SLOPE_FORCING}
+    return "line_search" not in parts or wanted <= a.guarantees_of(parts["line_search"])
+
+
+def _decomposition(name: str, references: tuple[a.Assumption, ...]) -> eq.Theorem:
+    return eq.Theorem(
+        name,
+        hypotheses=(
+            a.BLOCK_DESCENT,
+            *_LINE_SEARCH,
+            a.EVERY_BLOCK,
+            a.FEASIBLE,
+            a.DESCENT,
+            a.BOUNDED,
+            a.GRADIENT_RELATED,
+            (a.STEP_FORCING, (a.SLOPE_FORCING, a.SUFFICIENT_DESCENT)),  # Remarks 1 and 2
+            references,
+        ),
+        conclusion=_CRITICAL,
+        concludes=a.CONVERGENT,
+        remains=(_SMOOTH, "the feasible set, or else the level set, is compact"),
+    )
 
 
 THEOREMS = {
@@ -107,34 +148,72 @@ THEOREMS = {
             "the directions stay bounded where the step lengths go to 0 (A4)",
         ),
     ),
-    "decomposition": eq.Theorem(
-        "Theorem 2 of Galli (2020)",
-        hypotheses=(
-            *_LINE_SEARCH,
-            a.EVERY_BLOCK,
-            a.FEASIBLE,
-            a.DESCENT,
-            a.BOUNDED,
-            a.GRADIENT_RELATED,
-            (a.STEP_FORCING, (a.SLOPE_FORCING, a.SUFFICIENT_DESCENT)),  # Remarks 1 and 2
-            _NONMONOTONE,  # Lemma 9 may stand in for Lemma 4, by Remark 4
-        ),
-        conclusion="the iterates have limit points, and each is a critical point.",
-        concludes=a.CONVERGENT,
-        remains=(_SMOOTH, "the feasible set, or else the level set, is compact"),
+    "decomposition": _decomposition("Theorem 2 of Galli (2020)", _NONMONOTONE),
+    # The slack's level falls by a fixed share of each forcing term, so those have a finite sum and
+    # the steps go to 0. That is all which the proof takes from Lemma 4.
+    "decomposition-averaged": _decomposition(
+        "Theorem 2 of Galli (2020), by the averaging of Zhang and Hager", (a.AVERAGED,)
+    ),
+    # The merit plus the terms still to come passes the plain windowed test, and tends to the merit.
+    "decomposition-summable": _decomposition(
+        "Theorem 2 of Galli (2020), for the merit plus the slack to come", (a.WINDOW_PLUS_SUMMABLE,)
     ),
     "unconstrained": eq.Theorem(
         "Theorem 3 of Galli (2020)",
-        hypotheses=(
-            *_LINE_SEARCH,
-            a.UNCONSTRAINED,
-            a.ALL_AT_ONCE,
-            a.GRADIENT_SIZED,
-            (a.STEP_FORCING, a.SLOPE_FORCING),
-            _NONMONOTONE,
-        ),
+        hypotheses=(*_UNCONSTRAINED, a.BLOCK_DESCENT, _NONMONOTONE),
         conclusion="if the iterates converge, the gradient goes to 0.",
         concludes=a.CONVERGENT,
         remains=(_SMOOTH, "the level set, raised by the sum of the slacks, is compact"),
+    ),
+    "zhang-hager": eq.Theorem(
+        "the theorem of Zhang and Hager (2004)",
+        hypotheses=(*_UNCONSTRAINED, a.BLOCK_DESCENT, a.AVERAGED),
+        conclusion="the gradient goes to 0.",
+        concludes=a.CONVERGENT,
+        remains=("the merit is bounded below, and its gradient Lipschitz continuous",),
+    ),
+    "watchdog": eq.Theorem(
+        "the stabilisation theorem of Grippo, Lampariello and Lucidi (1991)",
+        hypotheses=(*_UNCONSTRAINED, a.RETURNS, a.WITHIN_WINDOW),
+        conclusion=_CRITICAL,
+        concludes=(a.FEASIBLE_ITERATES, a.VANISHING_STEPS, a.CRITICAL_LIMITS),
+        remains=(_SMOOTH, "the level set is compact"),
+    ),
+    "smooth-trust-region": eq.Theorem(
+        "the trust-region theorems of Toint (1997) and Mo et al. (2007)",
+        hypotheses=(
+            a.RATIO_TEST,
+            a.CAUCHY_DECREASE,
+            a.FEASIBLE_ITERATES,
+            a.HESSIAN,
+            (a.WITHIN_WINDOW, a.AVERAGED),
+        ),
+        relations=((_SOUND_SEARCH, _has_sound_search),),
+        conclusion="some limit point of the iterates is a critical point.",
+        concludes=(a.FEASIBLE_ITERATES, a.LEVEL_SET, a.CRITICAL_LIMITS),
+        remains=("the merit is twice continuously differentiable", "the level set is compact"),
+    ),
+    "df-sane": eq.Theorem(
+        "the theorem of La Cruz, Martinez and Raydan (2006)",
+        hypotheses=(
+            a.BLOCK_DESCENT,
+            a.UNCONSTRAINED,
+            a.EQUATIONS,
+            a.SYSTEM,
+            a.ALL_AT_ONCE,
+            a.ALONG_RESIDUAL,
+            a.TERMINATES,
+            a.LONG_ENOUGH,
+            a.BOTH_WAYS,
+            (a.VALUE_FORCING, a.STEP_FORCING),
+            a.POSITIVE_SLACK,
+            (a.SUMMABLE, a.WINDOW_PLUS_SUMMABLE),
+        ),
+        conclusion="the iterates have a limit point with F.J F = 0.",
+        concludes=(a.FEASIBLE_ITERATES, a.LEVEL_SET, a.VANISHING_STEPS),
+        remains=(
+            "F is continuously differentiable, and the raised level set compact",
+            "for that point to be a solution, J + J' is definite there",
+        ),
     ),
 }

@@ -50,6 +50,33 @@ class InfiniteFirstTerm(ConstantSlack):
         return past.steps**-2 if past.steps else math.inf
 
 
+@caught_by("window-plus-summable")
+class MaximumPlusHarmonic(m.Maximum):
+    guarantees = (a.WINDOW_PLUS_SUMMABLE,)
+
+    def slack(self, past):
+        return eq.window_slack(past.changes) + 1 / (past.steps + 1)
+
+
+@caught_by("averaged")
+class PlainMeanClaimsAShare:
+    guarantees = (a.AVERAGED,)
+
+    def slack(self, past):
+        return m.ZhangHager(eta=1).slack(past)
+
+
+@caught_by("averaged")
+class AveragesInTheOldValue(PlainMeanClaimsAShare):
+    """(2.18) as the thesis prints it."""
+
+    def slack(self, past):
+        weight = 0.85 * past.memory[0]
+        slack = max(0.0, weight / (weight + 1) * past.memory[1] - past.change)
+        past.memory[:2] = weight + 1, slack
+        return slack
+
+
 @caught_by("stateless")
 class HistoryAcrossRuns:
     guarantees, window = (a.WITHIN_WINDOW,), 10
@@ -409,6 +436,9 @@ class PlainPoint:
     def curvature(self, index, vector):
         return self.merit.bend * self.candidate.curvature(index, vector)
 
+    def hessian(self, index=slice(None), products=False):
+        return self.merit.bend * self.candidate.hessian(index, products)
+
     def move(self, index, vector, length, slope):
         x = self.x.copy()
         x[index] += length * vector
@@ -444,6 +474,11 @@ class HalfTheCurvature(PlainMerit):
     bend = 0.5
 
 
+@caught_by("hessian")
+class NearlyTheHessian(PlainMerit):
+    bend = 1.001
+
+
 @caught_by("change")
 class LinearisedChange(PlainMerit):
     def change(self, difference, linear):
@@ -465,6 +500,36 @@ class Shifted(PlainMerit):
 
     def value(self, candidate):
         return candidate.objective - 1e-3
+
+
+# Searches that do more than backtrack
+
+
+@caught_by("flattens")
+class NeverLengthens(m.Wolfe):
+    def search(self, line):
+        return super().search(line.replace(max_step=line.first_step))
+
+
+@caught_by("both-ways")
+class BacksOutOfTheSet(m.DerivativeFree):
+    def search(self, line):
+        unbounded = line.replace()
+        unbounded.min_step = -math.inf
+        return super().search(unbounded)
+
+
+@caught_by("both-ways")
+class LooksOnlyAhead:
+    guarantees = (a.BOTH_WAYS,)
+
+    def search(self, line):
+        return m.DerivativeFree(both_ways=False).search(line)
+
+
+@caught_by("value-forcing")
+class ForcesByTheStepInstead(m.Quadratic):
+    guarantees = (a.VALUE_FORCING,)
 
 
 # Globalizations
@@ -509,7 +574,41 @@ class BypassesItsParts(StopsShort):
     guarantees, uses = (a.BLOCK_DESCENT,), tuple(eq.ROLES)
 
 
+@caught_by("returns")
+class NeverLooksBack(Iteration):
+    guarantees, uses, steps = (a.RETURNS,), ("direction",), 3
+
+    def advance(self, run, point):
+        descent = eq.Descent(run)
+        while line := descent.propose(point):
+            yield (point := line.point(1.0))
+
+
+@caught_by("ratio-test")
+class TrustsItsModel(m.SmoothTrustRegion):
+    def _ratio(self, line, promise, radius, summed):
+        return abs(line.change(1.0) / promise)
+
+
 # Systems
+
+
+@caught_by("along-residual")
+class UnsafeguardedScale(m.SpectralResidual):
+    def propose(self, block):
+        return eq.Step(-eq.norm(block.point.residuals) * block.point.residuals, slope=0.0)
+
+
+@caught_by("along-residual")
+class ScalesEachEquation(m.SpectralResidual):
+    def propose(self, block):
+        return eq.Step(-np.arange(1, block.x.size + 1) * block.point.residuals, slope=0.0)
+
+
+@caught_by("feasible")
+class LeavesTheEquality(m.Newton):
+    def propose(self, block):
+        return eq.Step(np.linalg.lstsq(block.point.jacobian, -block.point.residuals)[0])
 
 
 @caught_by("residual-condition")

@@ -124,3 +124,13 @@ def test_as_pytest_cases(python, tmp_path):
         if line.startswith("FAILED")
     ]
     assert failed == ["Silent-nonnegative-slack", "Silent-passes"]
+
+
+def test_a_name_that_a_part_and_a_method_share(cli):
+    def roles(*arguments):
+        return [report["role"] for report in cli("check", *arguments, "--json").json["reports"]]
+
+    assert check("lbfgs", only="picklable").role == "direction"
+    assert roles("lbfgs(memory=3)", "--only", "picklable") == ["direction", "solver"]
+    assert roles("lbfgs", "--only", "level-set") == ["solver"]
+    assert "memory must be" in cli("check", "lbfgs(memory=0)").stderr

@@ -60,7 +60,7 @@ def test_a_name_supplied_twice_is_an_error_only_when_used(install, python):
 
 def test_the_table_shows_role_options_and_distribution(cli):
     rows = [line.split() for line in cli("plugins").stdout.splitlines()]
-    assert ["reference", "max", "window=10", "equipoise"] in rows
+    assert ["reference", "max", "window=10,", "share=1.0", "equipoise"] in rows
 
 
 @pytest.mark.parametrize(
@@ -82,7 +82,7 @@ def test_specs(spec, expected):
     [
         ("monotonic", "unknown reference 'monotonic'. Did you mean 'monotone'"),
         ("armijo", "It is a line search"),
-        ("zzz", "Choose from: .*max, monotone"),
+        ("zzz", "Choose from: .*max, .*monotone"),
         ("max(windw=3)", "no option 'windw'. Did you mean 'window'"),
         ("max(window=0)", "max: window must be an integer at least 1"),
         ("max(window=2.5)", "window must be an integer"),

@@ -61,7 +61,7 @@ def test_a_stopped_run_returns_the_best_point_not_the_last(stop, status):
         seen.append(rosen(iterate.x))
         return stop(iterate) if seen[-1] > 1.1 * min(seen) else None
 
-    result = eq.solve(ROSENBROCK, START, callback=callback)
+    result = eq.solve(ROSENBROCK, START, "spg", callback=callback)
     assert (result.success, result.status) == (False, status)
     assert rosen(result.x) == result.objective == min(seen) < seen[-1]
 

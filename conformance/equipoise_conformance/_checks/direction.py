@@ -4,7 +4,7 @@ import functools
 import math
 from collections.abc import Callable, Iterator
 from itertools import cycle
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -23,6 +23,7 @@ _LARGE: _Sets = {
     "a large space": lambda: eq.Space(300),
     "a large box": lambda: eq.Box([-1] * 300, 1),
 }
+_SPACE: _Sets = {"the whole space": SETS["the whole space"]}
 _SCALINGS = {
     "a quadratic": {},
     "an ill-conditioned quadratic": {"condition": 1e8},
@@ -34,8 +35,16 @@ _SCALINGS = {
 def _sets(probe: Probe, makers: _Sets) -> Iterator[tuple[str, eq.FeasibleSet, eq.Solver]]:
     """Yield the sets on which the direction can minimise, each with a solver that holds it."""
     for name, make in makers.items():
-        if solver := partnered(probe.part, probe.role, eq.Minimization(sum, over=make())):
+        problem = _recast(eq.Minimization(sum, sum, sum, make()), probe)
+        if solver := partnered(probe.part, probe.role, problem):
             yield name, make(), solver
+
+
+def _recast(problem: eq.Minimization, probe: Probe) -> eq.Minimization | eq.Equations:
+    """Return the problem; for a direction that needs a system, the equations gradient = 0."""
+    if assumptions.SYSTEM not in assumptions.needs_of(probe.part):
+        return problem
+    return eq.Equations(problem.grad or problem.fun, problem.hess, problem.over)
 
 
 class _Examined:
@@ -64,21 +73,29 @@ def along_runs(rule: Rule, probe: Probe) -> str:
             probe.at(f"{name} over {set_name}")
             x0 = spread * rng.normal(size=over.size)
             chosen = solver.replace(direction=examined, selector=solver.selector or "cyclic")
-            eq.solve(problem, x0, chosen, 1e-12, 4)
+            eq.solve(_recast(problem, probe), x0, chosen, 1e-12, 4)
     for set_name, over, solver in _sets(probe, _LARGE):
         probe.at(f"a quadratic over {set_name}, solved but for its last variables")
-        problem = eq.Minimization(lambda x: x @ x / 2, lambda x: x, over=over)
-        eq.solve(problem, np.r_[np.zeros(298), 0.5, -0.5], solver.replace(direction=examined), 0, 2)
+        problem = eq.Minimization(lambda x: x @ x / 2, lambda x: x, lambda x: np.eye(300), over)
+        x0 = np.r_[np.zeros(298), 0.5, -0.5]
+        eq.solve(_recast(problem, probe), x0, solver.replace(direction=examined), 0, 2)
     if not examined.count:  # a direction for another class of problems
         for other, start, solver in settings(probe):
             eq.solve(other, start, solver.replace(direction=examined), max_iter=20)
     return f"{examined.count} steps"
 
 
+@functools.cache
+def _merit(spec: str) -> Any:
+    return eq.registry().build(spec, "merit")
+
+
 def _block(
     problem: eq.Minimization, x: eq.Vector, memory: dict[str, Any], probe: Probe
 ) -> eq.Block:
-    point = eq.registry().build("objective", "merit").evaluate(problem.start(x, eq.Counts()))
+    recast = _recast(problem, probe)
+    merit = _merit("objective" if recast is problem else "residual-norm(squared=True)")
+    point = merit.evaluate(recast.start(x, eq.Counts()))
     return eq.Block(point, slice(None), point.over, 0.0, memory, probe.rng)
 
 
@@ -87,13 +104,16 @@ def _limits(probe: Probe, over: eq.FeasibleSet) -> Iterator[tuple[str, eq.Minimi
     rng, origin = probe.rng, np.zeros(SIZE)
     for name, how in _SCALINGS.items():
         yield f"the solution of {name}", quadratic(rng, over, **how), origin
-    yield "a flat point that is no solution", quartic(over, 0.0, np.array([1, 0.5, -1])), origin
+    bend = float(assumptions.SYSTEM in assumptions.needs_of(probe.part))  # or it would be critical
+    name = "a point" if bend else "a flat point"
+    yield f"{name} that is no solution", quartic(over, bend, np.array([1, 0.5, -1])), origin
     if assumptions.COMPACT_SET in over.guarantees:
         for _ in range(4):
             edge = over.project(3 * rng.normal(size=SIZE))
             # The gradient leads inwards in some variables, and may lead outwards in others.
             problem = quadratic(rng, over, edge * rng.choice([-1.0, 2.0], SIZE) - edge / 2)
-            if problem.start(edge, eq.Counts()).residual > 0.05:
+            block = _block(problem, edge, {}, probe)
+            if eq.largest(over.projected_step(block.x, -block.gradient)) > 0.05:
                 yield "a boundary point that is no solution", problem, edge
 
 
@@ -203,10 +223,24 @@ def _gradient_to_size(block: eq.Block, step: eq.Step) -> float:
 
 def gradient_sized(probe: Probe) -> str:
     """Both ratios of Assumption 10 must stay away from 0."""
-    space = {"the whole space": SETS["the whole space"]}
-    first = bounded_below(_slope_to_gradient, "-g.d >= c |g|^2", "", probe, space)
-    second = bounded_below(_gradient_to_size, "|g| >= c |d|", "", probe, space)
+    first = bounded_below(_slope_to_gradient, "-g.d >= c |g|^2", "", probe, _SPACE)
+    second = bounded_below(_gradient_to_size, "|g| >= c |d|", "", probe, _SPACE)
     return f"-g.d >= c |g|^2: {first}; |g| >= c |d|: {second}"
+
+
+def _multiple(block: eq.Block, step: eq.Step) -> float:
+    """Require d = -sigma F, and return the lesser of |sigma| and its inverse."""
+    residuals = cast(eq.SystemPoint, block.point).residuals
+    unit = residuals / eq.largest(residuals)
+    along = float(step.vector @ unit) / float(unit @ unit)
+    off = eq.largest(step.vector - along * unit)
+    require(off <= 1e-9 * abs(along), "d = -sigma F", d=step.vector, F=residuals)
+    return min(sigma := abs(along) / eq.largest(residuals), 1 / sigma)
+
+
+def along_residual(probe: Probe) -> str:
+    """The step is a multiple of the residuals, by a factor that tends neither to 0 nor infinity."""
+    return bounded_below(_multiple, "c <= |sigma| <= 1 / c", "", probe, _SPACE)
 
 
 def residual_condition(probe: Probe) -> str:
@@ -238,5 +272,6 @@ CHECKS = {
     "bounded": Check(_ROLE, _everywhere(_shortness, "|d| <= 1 / c"), assumptions.BOUNDED),
     "gradient-related": Check(_ROLE, gradient_related, assumptions.GRADIENT_RELATED),
     "residual-condition": Check(_ROLE, residual_condition, assumptions.RESIDUAL_CONDITION),
+    "along-residual": Check(_ROLE, along_residual, assumptions.ALONG_RESIDUAL),
     "gradient-sized": Check(_ROLE, gradient_sized, assumptions.GRADIENT_SIZED),
 }

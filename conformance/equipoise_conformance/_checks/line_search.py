@@ -23,6 +23,7 @@ class _Graph:
 
     curve: Curve
     derivative: Curve
+    bend: float
     norm: float
     length: float = 0.0
     trials: list[float] = attrs.Factory(list)
@@ -37,6 +38,9 @@ class _Graph:
 
     def gradient(self, index: eq.Index = slice(None)) -> eq.Vector:
         return np.array([self.derivative(self.length) / self.norm])
+
+    def curvature(self, index: eq.Index, vector: eq.Vector) -> float:
+        return self.bend * float(vector[0] / self.norm) ** 2
 
     def move(
         self, index: eq.Index, vector: eq.Vector, length: float, slope: float
@@ -63,6 +67,7 @@ def _line(
     graph = _Graph(
         lambda t: slope * t * (1 - t / (2 * least)) + tilt * t if t <= wall else beyond,
         lambda t: slope * (1 - t / least) + tilt if t <= wall else math.nan,
+        -slope / least,
         norm,
     )
     point = cast(eq.Point, graph)
@@ -82,10 +87,14 @@ def accepted(search: Any, line: eq.Line, length: float | None) -> None:
     """Require of a length that it is feasible, has a finite merit, and passes the search's test."""
     if length is None:
         return
-    require(0 < length <= line.max_step, "0 < t <= max_step", t=length, max_step=line.max_step)
+    backwards = assumptions.BOTH_WAYS in assumptions.guarantees_of(search) and length < 0
+    if backwards:
+        require(length >= line.min_step, "t >= min_step", t=length, min_step=line.min_step)
+    else:
+        require(0 < length <= line.max_step, "0 < t <= max_step", t=length, max_step=line.max_step)
     change = line.change(length)
     require(change < math.inf, "a finite merit at the step", t=length)
-    forcing = search.forcing(line.trial(length)) if hasattr(search, "forcing") else 0.0
+    forcing = search.forcing(line.trial(abs(length))) if hasattr(search, "forcing") else 0.0
     require(
         change <= line.slack - forcing + 1e-12 * abs(change),
         "change <= slack - forcing",
@@ -134,7 +143,7 @@ def _worst_margin(probe: Probe, measure: Callable[[eq.Line, float], float]) -> f
             require(
                 change < line.slack, "change < slack", change=change, slack=line.slack, t=length
             )
-            worst = min(worst, (line.slack - change) / measure(line, length))
+            worst = min(worst, (line.slack - change) / measure(line, abs(length)))
     return worst
 
 
@@ -146,7 +155,7 @@ def step_forcing(probe: Probe) -> str:
         for slope in slopes:
             line = _line(-slope, 1.0, norm=norm, slack=share * slope)
             length = probe.part.search(line) or 0.0
-            sizes.append(length * norm)
+            sizes.append(abs(length) * norm)
             margins.append(line.slack - line.change(length))
         require(
             not sizes[-1] > 0.99 * sizes[-2] > 0,
@@ -167,6 +176,47 @@ def slope_forcing(probe: Probe) -> str:
             gamma = line.change(length) / (length * line.slope)
             require(gamma > 1e-30, "change <= slack + gamma t slope", gamma=gamma, t=length)
     return f"worst gamma = {_worst_margin(probe, lambda line, t: -t * line.slope):.2g}"
+
+
+def value_forcing(probe: Probe) -> str:
+    """Where the merit is 1, a step must shrink with the decrease to be had, however short d is."""
+    for norm in (1e-40, 1e40):
+        probe.at(f"a parabola with slope -1e-40, least at 1, |d| = {norm:g}")
+        line = _line(-1e-40, 1.0, norm=norm)
+        if length := probe.part.search(line):
+            gamma = -line.change(length) / length**2
+            require(gamma > 1e-30, "change <= slack - gamma t^2 |merit|", gamma=gamma, t=length)
+    return f"worst gamma = {_worst_margin(probe, lambda line, t: t * t * line.value):.2g}"
+
+
+def both_ways(probe: Probe) -> str:
+    """Along a direction that leads uphill it steps backwards, as far as the set allows."""
+    for case in range(20):
+        slope, least, room = 10 ** probe.rng.uniform(-2, 1, 3)
+        probe.at(f"a parabola with slope {slope:.6g}, least at {-least:.6g}")
+        line = _line(slope, -least)
+        line.slope, line.min_step = -slope, -room if case % 2 else -math.inf  # a wrong guess
+        length = probe.part.search(line)
+        require(length is not None and length < 0, "a negative length", t=length)
+        accepted(probe.part, line, length)
+    return "20 lines"
+
+
+def flattens(probe: Probe) -> str:
+    """The derivative has risen by the share that it states, also where the first step is short."""
+    require(hasattr(probe.part, "curvature"), "an attribute curvature")
+    worst = -math.inf
+    for line in _ordinary(probe):
+        length = probe.part.search(line) or 0.0
+        if length < line.max_step:
+            worst = max(worst, left := line.derivative(length) / line.slope)
+            require(
+                left <= probe.part.curvature * (1 + 1e-12),
+                "derivative >= curvature * slope",
+                share_of_slope=left,
+                t=length,
+            )
+    return f"at most {worst:.2g} of the slope is left"
 
 
 def long_enough(probe: Probe) -> str:
@@ -209,6 +259,9 @@ CHECKS = {
     "rejects-nan": Check(_ROLE, rejects_nan, source="Assumption 7"),
     "step-forcing": Check(_ROLE, step_forcing, assumptions.STEP_FORCING, "Definition 1 and (4.9)"),
     "slope-forcing": Check(_ROLE, slope_forcing, assumptions.SLOPE_FORCING),
+    "value-forcing": Check(_ROLE, value_forcing, assumptions.VALUE_FORCING),
+    "both-ways": Check(_ROLE, both_ways, assumptions.BOTH_WAYS),
+    "flattens": Check(_ROLE, flattens, assumptions.FLATTENS),
     "minimizes": Check(_ROLE, minimizes, assumptions.MINIMIZES),
     "long-enough": Check(_ROLE, long_enough, assumptions.LONG_ENOUGH),
 }

@@ -1,6 +1,7 @@
 """Checks of merit functions."""
 
 from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -151,16 +152,39 @@ def _section(point: eq.Point, vector: eq.Vector, name: str) -> eq.Minimization:
     )
 
 
+def hessian(probe: Probe) -> str:
+    """The Hessian is the gradient's Jacobian: as a matrix and by products, whole and in blocks."""
+    count = 0
+    for point in points_of(probe):
+        for index, products in product((_WHOLE, point.over.blocks[-1][0]), (False, True)):
+            vector, count = np.zeros(point.x.size), count + 1
+            vector[index] = _random_step(point, 0.1, probe)[index]
+            along = _gradient_along(point, vector, index, products)
+            _agrees(along, "a Hessian that agrees with differences", x=point.x, along=vector)
+    return f"{count} directions"
+
+
+def _gradient_along(point: Any, vector: eq.Vector, index: slice, products: bool) -> eq.Equations:
+    return eq.Equations(
+        lambda t: point.at(point.x + t * vector).gradient(index),
+        lambda t: point.at(point.x + t * vector).hessian(index, products) @ vector[index],
+        eq.Box([0], 1),
+    )
+
+
+def _agrees(along: eq.Equations, claim: str, /, **numbers: Any) -> None:
+    for wrong in eq.check_derivatives(along, 0).mismatches:
+        found = {"row": wrong.entry[0], "given": wrong.given, "estimated": wrong.estimated}
+        require(False, claim, **found, **numbers)
+
+
 def system(probe: Probe) -> str:
     """The Jacobian is that of the residuals."""
     count = 0
     for point in points_of(probe):
         vector, count = _random_step(point, 0.1, probe), count + 1
-        for wrong in eq.check_derivatives(_residuals_along(point, vector), 0).mismatches:
-            numbers = {"row": wrong.entry[0], "given": wrong.given, "estimated": wrong.estimated}
-            require(
-                False, "a Jacobian that agrees with differences", **numbers, x=point.x, along=vector
-            )
+        along = _residuals_along(point, vector)
+        _agrees(along, "a Jacobian that agrees with differences", x=point.x, along=vector)
     return f"{count} directions"
 
 
@@ -198,6 +222,7 @@ CHECKS = {
     "least-at-solutions": Check(_ROLE, least_at_solutions, assumptions.LEAST_AT_SOLUTIONS),
     "nonnegative": Check(_ROLE, nonnegative, assumptions.NONNEGATIVE),
     "system": Check(_ROLE, system, assumptions.SYSTEM),
+    "hessian": Check(_ROLE, hessian, assumptions.HESSIAN),
     "norm": Check(_ROLE, norm, assumptions.NORM),
     "in-domain": Check(_ROLE, in_domain, assumptions.IN_DOMAIN),
     "change": Check(_ROLE, change_agrees, source="(4.38)"),

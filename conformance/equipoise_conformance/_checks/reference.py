@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Sequence
 from itertools import accumulate, product
 
+import attrs
 import numpy as np
 
 import equipoise as eq
@@ -82,43 +83,89 @@ def along_courses(rule: Rule, probe: Probe) -> str:
     return f"largest slack {largest:.2g} times the merit's range"
 
 
-def _mean_slack(state: eq.ReferenceState, level: list[float], count: int) -> float:
-    """Bounce between 1 and as high as the slack allows, up to 2; return the mean slack."""
-    total = 0.0
-    for _ in range(count):
-        finite(state.slack, level[0], ())
-        total += state.slack
-        end = 1.0 if level[0] > 1 else 1 + min(max(state.slack, 0.0), 1.0)
-        state.record(end - level[0], end)
-        level[0] = end
-    return total / count
+def averaged(probe: Probe) -> str:
+    """What is left of a slack after a step is cut by a share that does not tend to 0."""
+    worst = math.inf
+    for greed in (0.0, 0.5):
+        probe.at(f"a course that takes {greed:g} of each slack, and falls by 1 every other step")
+        value, shares = 1e4, []
+        state = eq.ReferenceState(probe.part, value)
+        for step in range(_LAST_STEP // 4):
+            change = greed * min(state.slack, 1.0) if step % 2 else -1.0
+            left, value = state.slack - change, value + change
+            state.record(change, value)
+            shares.append(1 - state.slack / left if left > 0 else float(state.slack == 0))
+            claim = "slack' <= (1 - w) (slack - change) with w > 0"
+            require(shares[-1] > 0, claim, slack=state.slack, left=left, step=step)
+        ends = [len(shares) // 4, len(shares) // 2, len(shares)]
+        least = [min(shares[end // 2 : end]) for end in ends]
+        earlier, power = _powers(ends, least)
+        require(power < max(0.1, earlier - 1e-6), "a share w that levels off", w=least, k=ends)
+        worst = min(worst, *least)
+    return f"worst w = {worst:.2g}"
+
+
+def _powers(steps: Sequence[int], values: Sequence[float]) -> eq.Vector:
+    """Return the p with which the values fall like k^-p, from each of the steps to the next."""
+    return np.asarray(-np.diff(np.log(values)) / np.diff(np.log(steps)))
+
+
+@attrs.define
+class _Bouncing:
+    """A merit that bounces between 1 and as high as the slack allows, up to 1 + `height`."""
+
+    state: eq.ReferenceState
+    height: float
+    beyond_window: bool
+    value: float = 2.0
+
+    def mean_slack(self, count: int) -> float:
+        """Take steps, and return their mean slack, or that of its part beyond the window."""
+        state, total = self.state, 0.0
+        for _ in range(count):
+            finite(state.slack, self.value, ())
+            room = eq.window_slack(state.changes[: state.steps]) if self.beyond_window else 0.0
+            total += max(0.0, state.slack - room * (1 + 4 * EPS * (1 + state.changes.size)))
+            end = 1.0 if self.value > 1 else 1 + min(max(state.slack, 0.0), self.height)
+            state.record(end - self.value, end)
+            self.value = end
+        return total / count
 
 
 def summable(probe: Probe) -> str:
-    """The slack must fall faster than 1 / k, on a bounded course that takes all it is given.
-
-    A rule that reads `past.steps` is asked at steps up to 2^50, where a slow cap has set in.
-    """
+    """The slack must fall faster than 1 / k, on a bounded course that takes all it is given."""
     along_courses(finite, probe)
     probe.at("a merit that bounces between 1 and 2")
-    level, state = [2.0], eq.ReferenceState(probe.part, 2.0)
-    steps, means = [_LAST_STEP // 4, _LAST_STEP // 2, _LAST_STEP], []
-    _mean_slack(state, level, steps[0] // 2)
-    for end in steps:
-        means.append(_mean_slack(state, level, end // 2))
+    return _decay(_Bouncing(eq.ReferenceState(probe.part, 2.0), 1.0, False))
+
+
+def window_plus_summable(probe: Probe) -> str:
+    """The same of its part beyond the window; also at rest, where no rounding hides that part."""
+    along_courses(finite, probe)
+    for height, course in ((1.0, "bounces between 1 and 2"), (0.0, "rests at 1")):
+        probe.at(f"a merit that {course}")
+        found = _decay(_Bouncing(eq.ReferenceState(probe.part, 2.0), height, True))
+    return found
+
+
+def _decay(course: _Bouncing) -> str:
+    """Judge how the slack falls, up to step 2^50 if the rule reads `past.steps`."""
+    steps = [_LAST_STEP // 4, _LAST_STEP // 2, _LAST_STEP]
+    course.mean_slack(steps[0] // 2)
+    means = [course.mean_slack(end // 2) for end in steps]
 
     def resumed(step: int) -> float:
-        later = copy.deepcopy(state)
-        later.steps, start = step, level.copy()
-        _mean_slack(later, start, 2)
-        return _mean_slack(later, start, _STAGE)
+        later = copy.deepcopy(course)
+        later.state.steps = step
+        later.mean_slack(2)
+        return later.mean_slack(_STAGE)
 
     with contextlib.suppress(OverflowError):
-        if set(far := list(map(resumed, _FAR_STEPS))) != {resumed(state.steps)}:
+        if set(far := list(map(resumed, _FAR_STEPS))) != {resumed(course.state.steps)}:
             steps, means = list(_FAR_STEPS), far
     if means[-1] <= 1e-300:
         return f"the slack is 0 by step {steps[-1]:.2g}"
-    earlier, power = -np.diff(np.log(means)) / np.diff(np.log(steps))
+    earlier, power = _powers(steps, means)
     if power > 1.05:
         return f"the slack falls like k^-{power:.3g} at step {steps[-1]:.2g}"
     steady = power <= earlier + 0.01 * abs(earlier) + 1e-9
@@ -139,6 +186,8 @@ CHECKS = {
         _ROLE, functools.partial(along_courses, in_window), assumptions.WITHIN_WINDOW
     ),
     "summable": Check(_ROLE, summable, assumptions.SUMMABLE),
+    "window-plus-summable": Check(_ROLE, window_plus_summable, assumptions.WINDOW_PLUS_SUMMABLE),
+    "averaged": Check(_ROLE, averaged, assumptions.AVERAGED),
     "positive-slack": Check(
         _ROLE, functools.partial(along_courses, positive), assumptions.POSITIVE_SLACK
     ),

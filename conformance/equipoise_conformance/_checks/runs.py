@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any, cast
+from typing import Any
 
 import attrs
 import numpy as np
@@ -42,7 +42,7 @@ def _variants(probe: Probe, solver: eq.Solver, problem: eq.Problem) -> Iterator[
         yield solver.replace(reference="max(window=3)")
 
 
-def _runs(probe: Probe) -> Iterator[tuple[eq.Result, list[eq.Point]]]:
+def runs_of(probe: Probe) -> Iterator[tuple[eq.Result, list[eq.Point]]]:
     for problem, x0, solver in settings(probe):
         for variant in _variants(probe, solver, problem):
             yield recorded(problem, x0, variant)
@@ -57,7 +57,7 @@ def inside(point: eq.Point) -> float:
 
 def feasible_iterates(probe: Probe) -> str:
     """Every iterate lies in the set."""
-    worst = max(inside(point) for _, points in _runs(probe) for point in points)
+    worst = max(inside(point) for _, points in runs_of(probe) for point in points)
     return f"worst distance {worst:.1g}"
 
 
@@ -130,7 +130,7 @@ def _stationary(points: list[eq.Point]) -> bool:
 def critical_limits(probe: Probe) -> str:
     """The iterates do not come to rest while the residual is large."""
     worst, slow = 0.0, ""
-    for result, points in _runs(probe):
+    for result, points in runs_of(probe):
         residuals = [record.residual for record in result.history]
         share = 0.0 if result.success or _stationary(points) else min(residuals) / residuals[0]
         worst = max(worst, share)
@@ -151,56 +151,8 @@ def critical_limits(probe: Probe) -> str:
     return f"the residual fell to {worst:.1g} of its first value" if worst else "all were solved"
 
 
-def block_descent(probe: Probe) -> str:
-    """Each step is one that the selector, the direction and the line search were asked for."""
-    steps = 0
-    for problem, x0, solver in settings(probe):
-        calls = dict.fromkeys(("selector", "direction", "line_search"), 0)
-
-        def counter(role: str, calls: dict[str, int] = calls) -> Any:
-            return lambda *_: calls.update({role: calls[role] + 1})
-
-        result, points = recorded(problem, x0, solver, 1e-3, **{r: counter(r) for r in calls})
-        moves = sum(not np.array_equal(a.candidate.x, b.candidate.x) for a, b in pairwise(points))
-        steps += result.nit
-        require(
-            calls["direction"] >= calls["line_search"] >= result.nit >= moves
-            and calls["selector"] >= moves,
-            "a selection for each round, and a direction and a search for each step",
-            steps=result.nit,
-            rounds=moves,
-            **{f"{role}_calls": count for role, count in calls.items()},
-        )
-    return f"{steps} steps"
-
-
-def predicted_decrease(probe: Probe) -> str:
-    """The Gauss-Newton model falls along each step, and the merit by a share of all those falls."""
-    worst = np.inf
-    require(hasattr(probe.part, "accept"), "an attribute accept, the share rho_1")
-    for _, points in _runs(probe):
-        total = 0.0
-        for before, after in pairwise(cast(list[eq.SystemPoint], points)):
-            image = before.jacobian @ (after.x - before.x)
-            predicted = float(image @ (before.residuals + image / 2))
-            require(predicted < 0, "a negative predicted change", predicted=predicted, x=before.x)
-            total += predicted
-            worst = min(worst, share := (after.value - points[0].value) / total)
-            require(
-                share >= probe.part.accept * (1 - 1e-9),
-                "the first merit - the merit >= accept * the predicted decreases",
-                decrease=points[0].value - after.value,
-                predicted=-total,
-            )
-    return f"worst share {worst:.2g}"
-
-
 _ROLES = ("globalization", "solver")
 CHECKS = {
-    "block-descent": Check(("globalization",), block_descent, assumptions.BLOCK_DESCENT),
-    "predicted-decrease": Check(
-        ("globalization",), predicted_decrease, assumptions.PREDICTED_DECREASE
-    ),
     "feasible-iterates": Check(_ROLES, feasible_iterates, assumptions.FEASIBLE_ITERATES),
     "level-set": Check(_ROLES, level_set, assumptions.LEVEL_SET),
     "vanishing-steps": Check(_ROLES, vanishing_steps, assumptions.VANISHING_STEPS),

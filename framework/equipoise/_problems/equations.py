@@ -94,7 +94,7 @@ class Complementarity(VectorProblem):
     upper: ArrayLike = np.inf
     over: Box = attrs.field(init=False, repr=False)
 
-    guarantees = (assumptions.CONDITIONS, assumptions.PROJECTION)
+    guarantees = (assumptions.CONDITIONS, assumptions.PROJECTION, assumptions.BOX)
 
     @over.default
     def _box(self) -> Box:

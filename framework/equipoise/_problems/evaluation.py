@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from equipoise._arrays import (
     Index,
     Indices,
     Vector,
+    largest,
     norm,
     read_only,
     returned,
@@ -20,22 +22,34 @@ from equipoise._arrays import (
 from equipoise._lazy import lazy
 from equipoise._problems.differences import accurate_derivatives
 from equipoise._problems.functions import Estimate, Field
-from equipoise._problems.jacobians import NESTED_STEP, STEP
+from equipoise._problems.jacobians import (
+    NESTED_STEP,
+    STEP,
+    forward_differences,
+    product_differences,
+)
 from equipoise._problems.kkt import Kkt
 from equipoise._problems.separable import PartiallySeparable, Term
 from equipoise._problems.system import System
 from equipoise._result import Counts, Result
 from equipoise._sets.base import FeasibleSet
 from equipoise._sets.box import Box
+from equipoise.matrices import Matrix, is_finite, principal
 
 if TYPE_CHECKING:
     from equipoise._problems.minimization import Minimization
+
+_Slopes = tuple[Vector, Vector | None]
+"""A gradient, and the error of each entry if it comes from differences."""
 
 
 class Evaluation:
     """A `Minimization` at one point. Each value is computed when first asked for, and once.
 
     An evaluation of only the touched terms of a partially separable objective counts as one.
+
+    Attributes:
+        separable: Whether the objective has several terms.
     """
 
     def __init__(self, problem: Minimization, over: FeasibleSet, x: Vector, counts: Counts) -> None:
@@ -44,8 +58,9 @@ class Evaluation:
         self.x = read_only(x)
         self._counts = counts
         self._sum = problem.fun if isinstance(problem.fun, PartiallySeparable) else None
+        self.separable = self._sum is not None
         self._values: dict[int, float] = {}
-        self._slopes: dict[int, tuple[Vector, Vector]] = {}
+        self._slopes: dict[int, _Slopes] = {}
 
     def at(self, x: Vector) -> Evaluation:
         """Return the evaluation at another point, which takes `x` over."""
@@ -60,11 +75,6 @@ class Evaluation:
             for evaluation, value in zip(found, values.tolist(), strict=True):
                 vars(evaluation)["objective"] = value
         return found
-
-    @property
-    def separable(self) -> bool:
-        """Whether the objective has several terms."""
-        return self._sum is not None
 
     @lazy
     def objective(self) -> float:
@@ -97,42 +107,47 @@ class Evaluation:
         ahead = self.at(self.over.move(self.x, length * direction))
         return float((ahead.gradient(index) - self.gradient(index)) @ vector) / length
 
+    def hessian(self, index: Index = slice(None), products: bool = False) -> Matrix:
+        """Return the Hessian in some variables; without `hess`, by differences of the gradient.
+
+        With `products`, those differences are taken along each vector that it multiplies.
+        """
+        if self.problem.hess is None and products:
+            gradient, bounds = self.gradient(), self.over.bounds
+            whole = product_differences(self._gradient_at, self.x, gradient, bounds, self._step)
+            return principal(whole, index)
+        return principal(self._hessian, index)
+
     @lazy
     def residual(self) -> float:
         gradient, error = self._gradient
-        if not (np.isfinite(self.objective) and np.isfinite(gradient).all()):
-            return np.inf
-        step = np.abs(self.over.projected_step(self.x, -gradient))
-        if error.any():
-            # An error is harmless only where a bound would absorb it.
-            lower, upper = self.over.bounds
-            held = ((self.x == lower) & (gradient > error)) | (
-                (self.x == upper) & (gradient < -error)
-            )
-            step += np.where(held & isinstance(self.over, Box), 0.0, error)
-        return float(step.max())
+        if not (math.isfinite(self.objective) and is_finite(gradient)):
+            return math.inf
+        step = self.over.projected_step(self.x, -gradient)
+        if error is None:
+            return largest(step)
+        # An error is harmless only where a bound would absorb it.
+        lower, upper = self.over.bounds
+        held = ((self.x == lower) & (gradient > error)) | ((self.x == upper) & (gradient < -error))
+        return largest(abs(step) + np.where(held & isinstance(self.over, Box), 0.0, error))
 
     @lazy
     def system(self) -> System:
         """The optimality conditions at this point, with all multipliers 0."""
         problem = self.problem
-        exact = all(term.grad for term in self._sum.terms) if self._sum else False
-        exact = exact or problem.grad is not None
 
         def gradient(x: Vector) -> Estimate:
-            values, errors = self.at(x.copy())._gradient
-            return Estimate(values, None if exact else errors)
+            return Estimate(*self.at(x.copy())._gradient)
 
-        step = STEP if exact else NESTED_STEP
         field = Field(
-            gradient, problem.hess, "hess", self.over.bounds, Counts(), problem.sparsity, step
+            gradient, problem.hess, "hess", self.over.bounds, Counts(), problem.sparsity, self._step
         )
         return Kkt.of_set(field, self.over, self.x, lambda x: self.at(x.copy()).objective).first(
             self.x, self.x
         )
 
     def result(self, **fields: Any) -> Result:
-        error = float(self._gradient[1].max())
+        error = 0.0 if self._gradient[1] is None else largest(self._gradient[1])
         if error > 0.1 * self.residual and not fields["status"].success:
             fields["message"] += (
                 f" Finite differences give the gradient only to {error:.1e} here: pass grad."
@@ -150,8 +165,7 @@ class Evaluation:
         return np.array([self._values[position] for position in positions])
 
     @lazy
-    def _gradient(self) -> tuple[Vector, Vector]:
-        """The whole gradient and the error of each entry."""
+    def _gradient(self) -> _Slopes:
         if self._sum and not self.problem.grad:
             gradient, error = self._gather(self._sum, list(range(len(self._sum.terms))))
         else:
@@ -159,25 +173,26 @@ class Evaluation:
             gradient, error = self._differentiate(self.problem, slice(None), "")
         return read_only(gradient), error
 
-    def _gather(self, objective: PartiallySeparable, positions: list[int]) -> tuple[Vector, Vector]:
+    def _gather(self, objective: PartiallySeparable, positions: list[int]) -> _Slopes:
         """Add up the gradients of some terms, and their errors."""
         self._counts.njev += any(position not in self._slopes for position in positions)
-        gradient, error = np.zeros(self.x.size), np.zeros(self.x.size)
+        gradient, error = np.zeros(self.x.size), None
         for position in positions:
             term = objective.terms[position]
             if position not in self._slopes:
                 name = f"terms[{position}]."
                 self._slopes[position] = self._differentiate(term, term.variables, name)
-            gradient[term.variables] += self._slopes[position][0]
-            error[term.variables] += self._slopes[position][1]
+            slopes, errors = self._slopes[position]
+            gradient[term.variables] += slopes
+            if errors is not None:
+                error = np.zeros(self.x.size) if error is None else error
+                error[term.variables] += errors
         return gradient, error
 
-    def _differentiate(
-        self, function: Minimization | Term, index: Index, prefix: str
-    ) -> tuple[Vector, Vector]:
+    def _differentiate(self, function: Minimization | Term, index: Index, prefix: str) -> _Slopes:
         x = self.x[index]
         if function.grad is not None:
-            return returned(function.grad(x.copy()), x.shape, f"{prefix}grad"), np.zeros(x.size)
+            return returned(function.grad(x.copy()), x.shape, f"{prefix}grad"), None
         lower, upper = self.over.bounds
 
         def value(y: Vector) -> Any:
@@ -186,7 +201,20 @@ class Evaluation:
 
         return accurate_derivatives(value, x, (lower[index], upper[index]))
 
+    @property
+    def _step(self) -> float:
+        """The relative step for differences of the gradient."""
+        by_terms = self._sum is not None and all(term.grad for term in self._sum.terms)
+        return STEP if by_terms or self.problem.grad is not None else NESTED_STEP
+
+    def _gradient_at(self, x: Vector) -> Vector:
+        return self.at(x).gradient()
+
     @lazy
-    def _hessian(self) -> Any:
-        assert self.problem.hess is not None
-        return returned_matrix(self.problem.hess(self.x.copy()), (self.x.size,) * 2, "hess")
+    def _hessian(self) -> Matrix:
+        problem, x = self.problem, self.x
+        if problem.hess is not None:
+            return returned_matrix(problem.hess(x.copy()), (x.size,) * 2, "hess")
+        return forward_differences(
+            self._gradient_at, x, self.gradient(), self.over.bounds, self._step, problem.sparsity
+        )

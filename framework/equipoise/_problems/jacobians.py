@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from equipoise._arrays import EPS, Indices, Vector
+from equipoise._arrays import EPS, Indices, Vector, largest
 from equipoise._errors import InputError
 from equipoise._lazy import lazy
 from equipoise.matrices import Matrix
@@ -87,6 +87,34 @@ def forward_differences(
     from scipy.sparse import csr_array, vstack
 
     return vstack([csr_array(column[None]) for column in columns]).T.tocsr()
+
+
+def product_differences(
+    fun: Callable[[Vector], Vector],
+    x: Vector,
+    value: Vector,
+    bounds: tuple[Vector, Vector],
+    step: float,
+) -> Matrix:
+    """Return the Jacobian as an operator, at one evaluation a product, or two near bounds."""
+    from scipy.sparse.linalg import LinearOperator
+
+    lower, upper = bounds
+    reach = step * max(1.0, largest(x))
+    above, below = np.minimum(upper - x, reach), np.minimum(x - lower, reach)
+    room = np.maximum(above, below)
+
+    def times(vector: Vector) -> Vector:
+        vector = np.where(room > 0, vector.ravel(), 0.0)
+        ahead = np.where(vector > 0, above, below) == room
+        product = np.zeros(value.size)
+        for sign, part in ((1.0, vector * ahead), (-1.0, vector * ~ahead)):
+            if (moves := part != 0).any():
+                length = sign * float((room[moves] / np.abs(part[moves])).min())
+                product += (fun(np.clip(x + length * part, lower, upper)) - value) / length
+        return product
+
+    return LinearOperator((value.size, x.size), times, dtype=np.float64)
 
 
 def _by_colour(

@@ -68,7 +68,7 @@ class Minimization:
     @property
     def guarantees(self) -> frozenset[assumptions.Assumption]:
         own = assumptions.CONSTRAINED if isinstance(self.over, Region) else assumptions.OBJECTIVE
-        return self.over.guarantees | {own}
+        return self.over.guarantees | ({own, assumptions.GIVEN_HESSIAN} if self.hess else {own})
 
     @property
     def derivatives(self) -> Iterator[Derivative]:

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 NEWTON_DEFAULTS: Mapping[str, str] = MappingProxyType(
     {
-        "globalization": "line-search(tries=1)",
+        "globalization": "line-search(tries=2)",
         "merit": "fischer-burmeister",
         "selector": "whole",
         "direction": "newton",

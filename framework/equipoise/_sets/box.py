@@ -56,7 +56,7 @@ class Box(FeasibleSet):
     @property
     def guarantees(self) -> frozenset[assumptions.Assumption]:
         finite = np.isfinite(self.bounds)
-        found = {assumptions.PROJECTION, assumptions.CONDITIONS}
+        found = {assumptions.PROJECTION, assumptions.CONDITIONS, assumptions.BOX}
         if finite.all():
             found |= {assumptions.COMPACT_SET, assumptions.FINITE_BOX}
         if not finite.any():

@@ -8,6 +8,7 @@ import numpy as np
 import equipoise as eq
 from equipoise import assumptions, matrices
 from equipoise_methods._linear import factorize, lsqr
+from equipoise_methods._options import choice
 
 _LEAST_FORCING = 1e-8
 
@@ -29,11 +30,9 @@ class Newton:
             matrix and absent for an operator; or "direct".
     """
 
-    forcing: str = attrs.field(
-        default="paper", validator=attrs.validators.in_(("paper", "constant", "eisenstat-walker"))
-    )
+    forcing: str = choice("paper", "constant", "eisenstat-walker")
     eta_max: float = eq.option(0.5, above=0, below=1)
-    solver: str = attrs.field(default="lsqr", validator=attrs.validators.in_(("lsqr", "direct")))
+    solver: str = choice("lsqr", "direct")
 
     guarantees = (assumptions.FEASIBLE, assumptions.RESIDUAL_CONDITION)
     needs = (assumptions.SYSTEM, assumptions.NORM, assumptions.ALL_AT_ONCE)
@@ -54,6 +53,7 @@ class Newton:
                     matrix, right, eta * level, inverse if attempt != "plain" else None
                 )
                 count += more
+            vector = _along_set(block, vector)
             reached = eq.norm(matrix @ vector - right) / level
             if reached <= self.eta_max:
                 return eq.Step(vector, slope=-(1 - max(eta, reached)) * level, ninner=count)
@@ -71,3 +71,13 @@ class Newton:
         eta = float(np.clip(eta, min(_LEAST_FORCING, self.eta_max), self.eta_max))
         memory.update(eta=eta, value=value)
         return eta
+
+
+def _along_set(block: eq.Block, vector: eq.Vector) -> eq.Vector:
+    """Return the vector, projected if it breaks an equality: no shorter step would mend that."""
+    over = block.over
+    if isinstance(over, eq.Box):
+        return vector
+    step = min(1.0, over.max_step(block.x, vector)) * vector
+    keeps = eq.norm(over.projected_step(block.x, step) - step) <= 1e-12 * eq.norm(step)
+    return vector if keeps else over.projected_step(block.x, vector)

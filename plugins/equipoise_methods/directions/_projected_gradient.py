@@ -4,60 +4,62 @@ import attrs
 
 import equipoise as eq
 from equipoise import assumptions
+from equipoise_methods._options import choice
+from equipoise_methods.directions._safeguard import GUARANTEES, first_scale, projected, secant
 
-_GUARANTEES = (
-    assumptions.FEASIBLE,
-    assumptions.DESCENT,
-    assumptions.SUFFICIENT_DESCENT,
-    assumptions.BOUNDED,
-    assumptions.GRADIENT_RELATED,
-    assumptions.GRADIENT_SIZED,
-)
 _NEEDS = (assumptions.GRADIENT, assumptions.PROJECTION)
-
-
-def _projected(block: eq.Block, scale: float) -> eq.Step:
-    vector = block.over.projected_step(block.x, -scale * block.gradient)
-    # (4.54) always holds, while rounding across a constraint can give the product any sign.
-    slope = min(float(block.gradient @ vector), -float(vector @ vector) / scale)
-    return eq.Step(vector, max_step=max(1.0, block.over.max_step(block.x, vector)), slope=slope)
 
 
 @attrs.frozen
 class ProjectedGradient:
-    """d = project(x - scale * gradient) - x: (4.14) in Galli (2020), where the scale is 1."""
+    """d = project(x - scale * gradient) - x: (4.14) in Galli (2020), where the scale is 1.
+
+    Without constraints this is steepest descent.
+    """
 
     scale: float = eq.option(1.0, above=0)
 
-    guarantees = _GUARANTEES
+    guarantees = GUARANTEES
     needs = _NEEDS
 
     def propose(self, block: eq.Block) -> eq.Step:
-        return _projected(block, self.scale)
+        return projected(block, self.scale)
 
 
 @attrs.frozen
 class SpectralGradient:
     """The projected gradient, scaled by the inverse of the curvature along the previous step.
 
-    With s that step and y the gradient's change over it, the scale is s.s / s.y, kept between
-    1 / limit and limit: the method of Birgin, Martinez and Raydan (2000). It needs a nonmonotone
-    reference to be fast.
+    This is the method of Barzilai and Borwein, with the projection of Birgin, Martinez and Raydan
+    (2000). It needs a nonmonotone reference to be fast.
+
+    Attributes:
+        limit: The scale is kept between 1 / limit and limit.
+        step: With s the previous step and y the gradient's change over it, the "long" scale is
+            s.s / s.y and the "short" one s.y / y.y; "alternate" takes them in turn.
+        cycle: The number of steps for which each scale is used: the cyclic method of Dai, Hager,
+            Schittkowski and Zhang.
     """
 
     limit: float = eq.option(1e15, at_least=1)
+    step: str = choice("long", "short", "alternate")
+    cycle: int = eq.option(1, at_least=1)
 
-    guarantees = _GUARANTEES
+    guarantees = GUARANTEES
     needs = _NEEDS
 
     def propose(self, block: eq.Block) -> eq.Step:
-        memory = block.memory
-        if memory:
-            s, y = block.x - memory["x"], block.gradient - memory["gradient"]
-            # Without positive curvature, or without a step, there is nothing to estimate from.
-            scale = float(s @ s) / float(s @ y) if s @ y > 0 else 4 * memory["scale"]
+        memory, pair = block.memory, secant(block, block.gradient)
+        memory["k"] = memory.get("k", -2) + 1
+        turn, held = divmod(memory["k"], self.cycle)
+        if pair is None:
+            scale = first_scale(block)
+        elif held:
+            scale = memory["scale"]
         else:
-            scale = 1 / max(1.0, float(abs(block.gradient).max()))
-        scale = min(max(scale, 1 / self.limit), self.limit)
-        memory.update(x=block.x, gradient=block.gradient, scale=scale)
-        return _projected(block, scale)
+            (s, y), long = pair, self.step == "long" or (self.step == "alternate" and turn % 2 == 0)
+            above, below = (float(s @ s), float(s @ y)) if long else (float(s @ y), float(y @ y))
+            # Without positive curvature, or without a step, there is nothing to estimate from.
+            scale = above / below if above > 0 and below > 0 else 4 * memory["scale"]
+        memory["scale"] = scale = min(max(1 / self.limit, scale), self.limit)
+        return projected(block, scale)

@@ -11,22 +11,7 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions
-
-_PATIENCE = 300
-_FAR = 1e15
-
-_STALLED = eq.Stop(
-    eq.Status.STALLED,
-    "No step makes progress. Check the derivatives; if they are right, rounding limits this "
-    "method to about this residual.",
-)
-_STATIONARY = eq.Stop(
-    eq.Status.STATIONARY,
-    "No step lowers the merit, yet this is no solution. Try another start, or method='auto'.",
-)
-_DIVERGED = eq.Stop(
-    eq.Status.DIVERGED, "The iterates grow without limit: the merit may be unbounded below."
-)
+from equipoise_methods.globalizations._endings import Endings, no_step
 
 
 @attrs.frozen
@@ -47,8 +32,7 @@ class BlockDescent:
     def advance(self, run: eq.Run, point: eq.Point) -> Generator[eq.Point, None, eq.Stop]:
         descent, count = eq.Descent(run), len(point.over.blocks)
         memory: dict[str, Any] = {}
-        sizes = np.abs([point.x, *point.over.bounds])
-        horizon = _FAR * sizes.max(initial=1.0, where=sizes < np.inf)
+        endings = Endings(run, point)
         failures: Counter[int] = Counter()  # of each block, since the last step
         for number in itertools.count():
             violations = functools.partial(_violations, point)
@@ -63,12 +47,11 @@ class BlockDescent:
                 if run.exhausted:
                     break
             yield point
-            if eq.largest(point.x) > horizon:
-                return _DIVERGED
-            stuck = len(failures) == count and min(failures.values()) >= self.tries
-            if stuck or run.idle > _PATIENCE + run.rounds // 2:
+            if stop := endings.after(point):
+                return stop
+            if len(failures) == count and min(failures.values()) >= self.tries:
                 break
-        return _STATIONARY if point.candidate.objective is None else _STALLED
+        return no_step(point)
 
 
 def _violations(point: eq.Point) -> eq.Vector:

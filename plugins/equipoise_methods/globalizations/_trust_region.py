@@ -1,8 +1,6 @@
 """A projected trust region for equations over a convex set."""
 
-from collections import deque
-from collections.abc import Generator, Iterable
-from itertools import accumulate
+from collections.abc import Generator
 from typing import Any
 
 import attrs
@@ -10,6 +8,8 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions, matrices
+from equipoise_methods._options import flag
+from equipoise_methods.globalizations._ratios import SummedRatio
 from equipoise_methods.globalizations._subproblem import Subproblem
 
 _PATIENCE = 200
@@ -54,7 +54,7 @@ class TrustRegion:
     regularization: float = eq.option(0.01, above=0)
     eta: float = eq.option(0.9, above=0, below=1)
     sigma: float = eq.option(0.5, above=0, below=1)
-    cauchy: bool = attrs.field(default=True, validator=attrs.validators.instance_of(bool))
+    cauchy: bool = flag(True)
 
     uses = ("reference",)
     needs = (assumptions.SYSTEM, assumptions.GRADIENT)
@@ -76,10 +76,9 @@ class TrustRegion:
 
     def advance(self, run: eq.Run, point: Any) -> Generator[eq.Point, None, eq.Stop]:
         radius = self.radius
-        predictions: deque[float] = deque(maxlen=run.reference.changes.size)  # newest first
+        summed = SummedRatio(run.reference)
         while point.value > 0 and matrices.is_finite(point.jacobian):
             model = _Model(self, point)
-            slack, earlier = run.reference.slack, _earlier(run.reference, predictions)
             radius = min(self.max_radius, max(self.min_radius, radius))
             while True:
                 step, predicted, promised = model.step(radius)
@@ -87,26 +86,19 @@ class TrustRegion:
                     return _STATIONARY
                 if predicted < 0 and (predicted <= self.sigma * promised or not self.cauchy):
                     moved, change = point.move(slice(None), step, 1.0, float(model.gradient @ step))
-                    ratio = max(change / predicted, (change - slack) / (predicted + earlier))
+                    ratio = summed.of(change, predicted)
                     if ratio >= self.accept and np.isfinite(change):
                         break
                 run.counts.nbacktrack += 1
                 radius *= self.shrink
             point, radius = moved, radius * (self.growth if ratio >= self.expand else 1)
             run.counts.nit += 1
-            predictions.appendleft(predicted)
+            summed.record(predicted)
             run.reference.record(change, point.value)
             yield point
             if run.idle > _PATIENCE:
                 break
         return _STATIONARY
-
-
-def _earlier(reference: eq.ReferenceState, predictions: Iterable[float]) -> float:
-    """Return the predicted changes since the window's largest value, in the slack's proportion."""
-    heights = accumulate(-reference.changes)
-    height, predicted = max(zip(heights, accumulate(predictions), strict=False), default=(0, 0))
-    return float(predicted * min(1.0, reference.slack / height)) if height > 0 else 0.0
 
 
 class _Model:

@@ -4,6 +4,7 @@ import attrs
 
 import equipoise as eq
 from equipoise import assumptions
+from equipoise_methods._options import flag
 
 
 @attrs.frozen
@@ -11,12 +12,14 @@ class Armijo:
     """Backtrack until change <= slack + gamma * length * slope: (4.10) in Galli (2020).
 
     A positive `quadratic` also demands quadratic * |step|^2, as in (2.14). However small it is,
-    the theorems then cover directions that lack sufficient descent.
+    the theorems then cover directions that lack sufficient descent. A rejected length is cut by
+    `shrink`; with `interpolate`, to the least of a parabola, between a tenth and `shrink` of it.
     """
 
     gamma: float = eq.option(1e-4, above=0, below=1)
     shrink: float = eq.option(0.5, above=0, below=1)
     quadratic: float = eq.option(0.0, at_least=0)
+    interpolate: bool = flag(False)
 
     search = eq.backtrack
 

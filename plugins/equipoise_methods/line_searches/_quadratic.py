@@ -4,6 +4,7 @@ import attrs
 
 import equipoise as eq
 from equipoise import assumptions
+from equipoise_methods._options import flag
 
 
 @attrs.frozen
@@ -11,10 +12,12 @@ class Quadratic:
     """Backtrack until change <= slack - gamma * |step|^2: (4.12) in Galli (2020).
 
     `gamma` has the units of a curvature. One that exceeds the merit's own cuts every good step.
+    `shrink` and `interpolate` are as for `armijo`.
     """
 
     gamma: float = eq.option(1e-2, above=0)
     shrink: float = eq.option(0.5, above=0, below=1)
+    interpolate: bool = flag(False)
 
     guarantees = (assumptions.TERMINATES, assumptions.STEP_FORCING, assumptions.LONG_ENOUGH)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions
+from equipoise_methods._options import choice, flag
 from equipoise_methods.merits._inner import InnerProblem, Regularizer, Square
 
 
@@ -35,10 +36,8 @@ class Gap:
     error: float = eq.option(1e-10, above=0)
     share: float = eq.option(0.0, at_least=0, below=1)
     relative: float = eq.option(1e-3, above=0, at_most=math.inf)
-    certificate: str = attrs.field(
-        default="convexity", validator=attrs.validators.in_(("convexity", "paper"))
-    )
-    closed_form: bool = attrs.field(default=True, validator=attrs.validators.instance_of(bool))
+    certificate: str = choice("convexity", "paper")
+    closed_form: bool = flag(True)
     regularizer: Regularizer = attrs.field(default=Square())
 
     @property

@@ -9,8 +9,10 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions
+from equipoise.matrices import Matrix
 
 _ROUNDING = 64 * sys.float_info.epsilon
+_CLEAR = 1e3 * _ROUNDING
 _TINY_STEP = 1e-6
 
 
@@ -24,25 +26,28 @@ class Objective:
     root of the machine precision.
     """
 
-    guarantees = (assumptions.LEAST_AT_SOLUTIONS, assumptions.GRADIENT, assumptions.CURVATURE)
+    guarantees = (
+        assumptions.LEAST_AT_SOLUTIONS,
+        assumptions.GRADIENT,
+        assumptions.CURVATURE,
+        assumptions.HESSIAN,
+    )
     needs = (assumptions.OBJECTIVE,)
 
     def evaluate(self, candidate: eq.Evaluation) -> eq.Point:
         return _Point(candidate, candidate.objective)
 
 
-@attrs.frozen(eq=False)
 class _Point:
-    candidate: eq.Evaluation
-    value: float
+    __slots__ = ("candidate", "over", "value", "x")
 
-    @property
-    def x(self) -> eq.Vector:
-        return self.candidate.x
-
-    @property
-    def over(self) -> eq.FeasibleSet:
-        return self.candidate.over
+    def __init__(self, candidate: eq.Evaluation, value: float) -> None:
+        self.candidate, self.value, self.x, self.over = (
+            candidate,
+            value,
+            candidate.x,
+            candidate.over,
+        )
 
     def at(self, x: eq.Vector) -> Self:
         candidate = self.candidate.at(np.array(x, dtype=np.float64))
@@ -58,33 +63,38 @@ class _Point:
     def curvature(self, index: eq.Index, vector: eq.Vector) -> float:
         return self.candidate.curvature(index, vector)
 
+    def hessian(self, index: eq.Index = slice(None), products: bool = False) -> Matrix:
+        return self.candidate.hessian(index, products)
+
     def move(
         self, index: eq.Index, vector: eq.Vector, length: float, slope: float
     ) -> tuple[Self, float]:
-        step = np.zeros(self.x.size)
-        step[index] = length * vector
-        moved = np.flatnonzero(step)
-        end = self.candidate.at(self.over.move(self.x, step))
-        before, after = self.candidate.terms(moved), end.terms(moved)
-        change = float((after - before).sum())
-        if moved.size and math.isfinite(change):
-            magnitude = float(np.abs(before).sum())
-            change = self._refined(end, moved, step[moved], change, length * slope, magnitude)
-        return type(self)(end, self.value + change if end.separable else end.objective), change
+        start, step = self.candidate, length * vector
+        if not (isinstance(index, slice) and step.size == start.x.size):
+            step, within = np.zeros(start.x.size), step
+            step[index] = within
+        end = start.at(start.over.move(start.x, step))
+        if start.separable:
+            moved = np.flatnonzero(step)
+            before = start.terms(moved)
+            change, magnitude = float((end.terms(moved) - before).sum()), float(abs(before).sum())
+        else:
+            change, magnitude = end.objective - start.objective, abs(start.objective)
+        # Norms are quick, and tell most steps from those that need a closer look.
+        long = step.dot(step) > _TINY_STEP**2 * step.size * max(1.0, start.x.dot(start.x))
+        if math.isfinite(change) and not (long and abs(change) > _CLEAR * magnitude):
+            change = self._refined(end, step, change, length * slope, magnitude)
+        return type(self)(end, self.value + change if start.separable else end.objective), change
 
     def _refined(
-        self,
-        end: eq.Evaluation,
-        moved: eq.Indices,
-        step: eq.Vector,
-        change: float,
-        linear: float,
-        magnitude: float,
+        self, end: eq.Evaluation, whole: eq.Vector, change: float, linear: float, magnitude: float
     ) -> float:
         """Return the trapezoid rule's change where `change` is mostly rounding."""
-        x = np.abs(self.x[moved])
-        relative_step = float(np.abs(step).max()) / max(1.0, float(x.max()))
-        if abs(change) > 1e3 * _ROUNDING * magnitude and relative_step > _TINY_STEP:
+        if not (moved := np.flatnonzero(whole)).size:
+            return change
+        x, step = np.abs(self.x[moved]), whole[moved]
+        relative_step = eq.largest(step) / max(1.0, eq.largest(x))
+        if abs(change) > _CLEAR * magnitude and relative_step > _TINY_STEP:
             return change
         gradient = self.gradient(moved)
         bend = float((end.gradient(moved) - gradient) @ step) / 2

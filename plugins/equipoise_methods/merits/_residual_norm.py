@@ -4,6 +4,7 @@ import attrs
 
 import equipoise as eq
 from equipoise import assumptions
+from equipoise_methods._options import flag
 from equipoise_methods.merits._system import Form, ResidualPoint, system_guarantees
 
 
@@ -11,7 +12,7 @@ from equipoise_methods.merits._system import Form, ResidualPoint, system_guarant
 class ResidualNorm:
     """|F(x)| over the problem's set; with `squared`, the smooth |F(x)|^2 / 2."""
 
-    squared: bool = attrs.field(default=False, validator=attrs.validators.instance_of(bool))
+    squared: bool = flag(False)
 
     needs = (assumptions.EQUATIONS,)
 

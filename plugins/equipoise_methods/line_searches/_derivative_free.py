@@ -1,0 +1,61 @@
+"""A search that does not know which way is down."""
+
+import math
+
+import attrs
+
+import equipoise as eq
+from equipoise import assumptions
+from equipoise_methods._options import flag
+
+
+@attrs.frozen
+class DerivativeFree:
+    """Try t and -t in turn until change <= slack - gamma |step|^2 - relative t^2 |merit|.
+
+    The test is (2.10) in Galli (2020), after Li and Fukushima, and (2.11) without `relative`. With
+    a positive slack the search ends along any direction.
+
+    Attributes:
+        gamma: See the formula; it has the units of a curvature.
+        relative: See the formula; it suits a merit that is 0 at solutions.
+        both_ways: Whether to try -t too, as La Cruz, Martinez and Raydan (2006) do.
+        shrink: The factor by which a rejected length is cut.
+        interpolate: Whether to cut to the least of a parabola, by `shrink` at least.
+    """
+
+    gamma: float = eq.option(1e-4, at_least=0)
+    relative: float = eq.option(0.0, at_least=0)
+    both_ways: bool = flag(True)
+    shrink: float = eq.option(0.5, above=0, below=1)
+    interpolate: bool = flag(False)
+
+    def __attrs_post_init__(self) -> None:
+        if not (self.gamma or self.relative):
+            raise eq.InputError("gamma or relative must be positive")
+
+    @property
+    def guarantees(self) -> tuple[assumptions.Assumption, ...]:
+        optional = {
+            assumptions.STEP_FORCING: self.gamma,
+            assumptions.VALUE_FORCING: self.relative,
+            assumptions.BOTH_WAYS: self.both_ways,
+        }
+        return assumptions.TERMINATES, assumptions.LONG_ENOUGH, *filter(optional.get, optional)
+
+    def forcing(self, trial: eq.Trial) -> float:
+        factor = self.gamma * trial.norm * trial.norm + self.relative * abs(trial.value)
+        return factor * trial.length * trial.length
+
+    def search(self, line: eq.Line) -> float | None:
+        sizes, shortest = {1: line.first_step}, eq.SHORTEST * line.first_step
+        if self.both_ways:
+            sizes[-1] = min(line.first_step, -line.min_step)
+        while sizes := {sign: size for sign, size in sizes.items() if size > shortest}:
+            for sign, size in sizes.items():
+                change = line.change(sign * size)
+                if change < math.inf and change <= line.slack - self.forcing(line.trial(size)):
+                    return sign * size
+                cut = eq.shorten(size, line.slope, change, self.shrink)
+                sizes[sign] = cut if self.interpolate else self.shrink * size
+        return None

@@ -1,0 +1,38 @@
+"""Slack for the first step only."""
+
+import attrs
+
+import equipoise as eq
+from equipoise import assumptions
+from equipoise_methods._options import as_line_search
+from equipoise_methods.line_searches._armijo import Armijo
+from equipoise_methods.line_searches._bracket import decreases
+
+
+@attrs.frozen
+class Fallback:
+    """Take the first step if change <= slack + gamma t slope; else search with no slack.
+
+    That search is `then`. With "armijo" this is Dai's (2.13) in Galli (2020), and with "exact" Dai
+    and Fletcher's (2.21).
+    """
+
+    then: eq.LineSearch = attrs.field(default=Armijo(), converter=as_line_search)
+    gamma: float = eq.option(1e-4, above=0, below=1)
+
+    @property
+    def guarantees(self) -> frozenset[assumptions.Assumption]:
+        return assumptions.guarantees_of(self.then) & set(Armijo().guarantees)
+
+    @property
+    def needs(self) -> frozenset[assumptions.Assumption]:
+        return assumptions.needs_of(self.then)
+
+    @property
+    def curved(self) -> bool:
+        return getattr(self.then, "curved", False)
+
+    def search(self, line: eq.Line) -> float | None:
+        if decreases(line, line.first_step, self.gamma):
+            return line.first_step
+        return self.then.search(line.replace(slack=0.0))

@@ -1,0 +1,1 @@
+"""Quadratic models of the merit, and their minimisation within bounds."""

@@ -1,0 +1,106 @@
+"""The limited-memory BFGS matrix, in the compact form of Byrd, Nocedal and Schnabel (1994)."""
+
+import math
+
+import numpy as np
+
+import equipoise as eq
+from equipoise_methods._linear import Solve, factorize
+from equipoise_methods.models._bounded import Mask, downhill
+
+
+class LimitedMemory:
+    """The matrix that the last pairs (s, y) of steps and gradient changes make of I / scale.
+
+    Each pair is scaled to s.y = 1, which changes no update, and they are kept in a ring. S and Y
+    have them as rows. Entry (i, j) of S Y' belongs to L if pair i is the newer, and else to R.
+
+    Attributes:
+        gradient: The model's gradient, for its owner to set.
+        scale: s.y / y.y of the newest pair.
+        count: The number of pairs taken in since the last `clear`.
+    """
+
+    def __init__(self, size: int, capacity: int, scale: float) -> None:
+        self.gradient, self.scale = np.zeros(size), scale
+        self._store = np.empty((2 * capacity, size))  # s and y in turn
+        self._gram = np.zeros((2 * capacity, 2 * capacity))
+        self._whole_inverse = np.zeros((capacity, capacity))
+        self.clear()
+
+    def clear(self) -> None:
+        """Forget all pairs."""
+        self.count = self._known = 0  # the products with the later s are put off until needed
+        self._use(0)
+
+    def _use(self, pairs: int) -> None:
+        self._rows, self._inverse = self._store[: 2 * pairs], self._whole_inverse[:pairs, :pairs]
+        self._squares = self._gram[1 : 2 * pairs : 2, 1 : 2 * pairs : 2]  # Y Y'
+        self._middle: Solve | None = None
+
+    def update(self, s: eq.Vector, y: eq.Vector, rescale: bool = True) -> bool:
+        """Take in a pair in place of the oldest, and say so, if its curvature is positive."""
+        product, square = float(s.dot(y)), float(y.dot(y))
+        if not (0 < square < math.inf and product > 1e-15 * math.sqrt(square * s.dot(s))):
+            return False
+        slot = self.count % len(self._whole_inverse)
+        self.count, self._middle = self.count + 1, None
+        self.scale = product / square if rescale else 2 * self.scale
+        if slot == len(self._inverse):
+            self._use(self.count)
+        rows, inverse, factor = self._rows, self._inverse, 1 / math.sqrt(product)
+        np.multiply(s, factor, out=rows[2 * slot])
+        products = rows.dot(np.multiply(y, factor, out=rows[2 * slot + 1]))
+        self._squares[slot] = self._squares[:, slot] = products[1::2]
+        self._gram[: len(rows) : 2, 2 * slot + 1] = products[::2]
+        # Without its oldest row and column, the inverse of R is that of what remains.
+        inverse[slot] = inverse[:, slot] = 0.0
+        inverse[:, slot] = -inverse.dot(products[::2])
+        inverse[slot, slot] = 1.0
+        return True
+
+    def times(self, vector: eq.Vector) -> eq.Vector:
+        """Return B times a vector."""
+        if not self.count:
+            return vector / self.scale
+        rows = self._rows
+        self._middle = self._middle or self._factorized(rows[:, :0])
+        return np.asarray(vector - self._middle(rows @ vector) @ rows) / self.scale
+
+    def solve(self, free: Mask | None, fixed: eq.Vector | None, radius: float) -> eq.Vector:
+        """Return the model's minimiser in the free variables."""
+        right, rows = downhill(self, free, fixed), self._rows
+        right *= self.scale
+        if not self.count:
+            return right
+        if free is not None:  # by the formula of Sherman, Morrison and Woodbury
+            rows = rows[:, free]
+            weights = self._factorized(rows, ~free)(rows @ right)
+        else:
+            weights = rows.dot(right)
+            first = self._inverse.dot(weights[::2])
+            second = self._squares.dot(first) - weights[1::2] + first / self.scale
+            weights[::2], weights[1::2] = second.dot(self._inverse), -first
+        right += weights.dot(rows)
+        return right
+
+    def _factorized(self, free_rows: eq.Vector, active: Mask | None = None) -> Solve:
+        """Factorise K = [[S S', L], [L', -I / scale]] less the products of the free columns."""
+        rows, used = self._rows, len(self._inverse)
+        gram = self._gram[: 2 * used, : 2 * used]
+        for pair in range(max(self._known, self.count - used), self.count):
+            at = 2 * (pair % used)
+            gram[at] = gram[:, at] = rows @ rows[at]
+        self._known = self.count
+        age = (np.arange(used) - self.count) % used
+        matrix = -(free_rows @ free_rows.T)
+        lower = np.where(age[:, None] > age, gram[::2, 1::2], 0.0)
+        matrix[::2, 1::2] += lower
+        matrix[1::2, ::2] += lower.T
+        matrix[1::2, 1::2] -= np.eye(used) / self.scale
+        if active is None:
+            matrix[::2, ::2] = gram[::2, ::2]
+        else:  # the same difference, without its cancellation
+            steps = rows[::2, active]
+            matrix[::2, ::2] = steps @ steps.T
+        return factorize(matrix) or (lambda right: np.full(right.size, np.nan))
