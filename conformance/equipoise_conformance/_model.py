@@ -1,12 +1,15 @@
 """What a check is, what it is given, and how it speaks."""
 
-from collections.abc import Callable, Collection
-from typing import Any
+import zlib
+from collections.abc import Callable, Collection, Iterator
+from typing import Any, TypeVar
 
 import attrs
 import numpy as np
 
 from equipoise.assumptions import Assumption
+
+Item = TypeVar("Item")
 
 
 class Violation(Exception):  # noqa: N818
@@ -42,6 +45,18 @@ def require(condition: Any, inequality: str, /, **numbers: Any) -> None:
         raise Violation(inequality, **numbers)
 
 
+@attrs.frozen(eq=False)
+class Examples:
+    """The seed of one report, and the examples that its checks share."""
+
+    seed: int = 0
+    made: dict[str, list[tuple[str, Any]]] = attrs.Factory(dict)
+
+    def rng(self, name: str) -> np.random.Generator:
+        """Return the random numbers that go with a name."""
+        return np.random.default_rng([self.seed, zlib.crc32(name.encode())])
+
+
 @attrs.define(eq=False)
 class Probe:
     """What a check is given.
@@ -59,11 +74,30 @@ class Probe:
     guarantees: frozenset[Assumption]
     rng: np.random.Generator
     case: str = ""
+    _examples: Examples = attrs.Factory(Examples)
     beats: int = attrs.field(default=0, init=False)
 
     def at(self, case: str) -> None:
         """Name the example that comes next. A part hangs if one example takes it too long."""
         self.case, self.beats = case, self.beats + 1
+
+    def shared(self, make: Callable[["Probe"], Iterator[Item]]) -> Iterator[Item]:
+        """Yield costly examples, made once for all checks of this part, and with their own seed."""
+        name, made = make.__qualname__, self._examples.made
+        if name not in made:
+            found: list[tuple[str, Any]] = []
+            own, self.rng = self.rng, self._examples.rng(name)
+            try:
+                for item in make(self):
+                    found.append((self.case, item))
+            except Exception as error:  # each check meets it, after the examples before it
+                found.append((self.case, error))
+            made[name], self.rng = found, own
+        for case, item in made[name]:
+            self.at(case)
+            if isinstance(item, Exception):
+                raise item
+            yield item
 
 
 @attrs.frozen

@@ -5,7 +5,6 @@ import copy
 import ctypes
 import threading
 import traceback
-import zlib
 from collections.abc import Collection
 from typing import Any
 
@@ -13,7 +12,14 @@ import numpy as np
 
 import equipoise as eq
 from equipoise.assumptions import Assumption, guarantees_of
-from equipoise_conformance._model import Check, Inconclusive, NotApplicable, Probe, Violation
+from equipoise_conformance._model import (
+    Check,
+    Examples,
+    Inconclusive,
+    NotApplicable,
+    Probe,
+    Violation,
+)
 from equipoise_conformance._report import Finding, Report, Verdict
 from equipoise_conformance._specimens import prepare, solver_guarantees
 
@@ -78,9 +84,10 @@ def check(
         raise eq.InputError(f"a {subject.role} has no check {unknown[0]!r}. Choose from: {known}.")
     prepare(subject.part, subject.role)
     findings: list[Finding] = []
+    examples = Examples(seed)
     for name in names:
         hung = any(finding.hung for finding in findings)  # it will again: wait less
-        findings.append(_run(subject, name, seed, timeout / 10 if hung else timeout))
+        findings.append(_run(subject, name, examples, timeout / 10 if hung else timeout))
     if only is None:
         findings += [
             Finding(a.name, a.source, Verdict.NOT_APPLICABLE, "no check is installed", None, True)
@@ -89,7 +96,7 @@ def check(
     return Report(subject.name, subject.role, seed, tuple(findings))
 
 
-def _run(subject: Subject, name: str, seed: int, timeout: float) -> Finding:
+def _run(subject: Subject, name: str, examples: Examples, timeout: float) -> Finding:
     test = subject.checks[name]
     source = test.source or (test.assumption.source if test.assumption else "")
     if not subject.applies(test):
@@ -98,8 +105,7 @@ def _run(subject: Subject, name: str, seed: int, timeout: float) -> Finding:
         part = copy.deepcopy(subject.part)
     except Exception:  # the check of pickling will tell
         part = subject.part
-    rng = np.random.default_rng([seed, zlib.crc32(name.encode())])
-    probe = Probe(part, subject.role, subject.guarantees, rng)
+    probe = Probe(part, subject.role, subject.guarantees, examples.rng(name), examples=examples)
     declared = test.assumption is not None
     outcome = _guarded(test, probe, timeout)
     if outcome is None:

@@ -1,6 +1,7 @@
 """Finding problems and partners with which a part can run."""
 
 import contextlib
+import functools
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -60,6 +61,13 @@ def partnered(part: Any, role: str, problem: eq.Problem, search: bool = False) -
     return next((option for option in options if _runs(option, problem)), None)
 
 
+@functools.lru_cache(64)
+def _specimens(entries: tuple[Any, ...], seed: int) -> list[tuple[str, eq.Instance]]:
+    """Problems never change, so a check gives the same ones to every part."""
+    rng = np.random.default_rng(seed)
+    return [(entry.name, entry.factory(rng)) for entry in entries]
+
+
 def _settings(part: Any, role: str, rng: np.random.Generator) -> Iterator[tuple[str, Setting]]:
     """Yield the specimens that suit the part, if they are of the first class that has any.
 
@@ -67,7 +75,7 @@ def _settings(part: Any, role: str, rng: np.random.Generator) -> Iterator[tuple[
     cost a compilation and tell nothing new.
     """
     family = None
-    specimens = [(entry.name, entry.factory(rng)) for entry in eq.registry().of_kind("specimen")]
+    specimens = _specimens(tuple(eq.registry().of_kind("specimen")), int(rng.integers(2**63)))
     for search in (False, True):
         for name, instance in specimens if family is None else ():
             problem, merit = instance.problem, instance.problem.defaults["merit"]

@@ -1,8 +1,10 @@
+import numpy as np
 import pytest
 
 import equipoise as eq
 import equipoise_methods as m
-from equipoise_conformance import check
+from equipoise_conformance import Probe, check
+from equipoise_conformance._checks.merit import _at_solution
 from tests.conformance.faulty import FAULTY, WrongInOneEntry
 from tests.conformance.unusual import UNUSUAL
 
@@ -59,5 +61,14 @@ def test_a_run_that_rises_on_a_summable_slack_is_not_accused():
 
 
 def test_a_merit_is_not_judged_before_its_multipliers_have_settled():
-    # Under this seed the solution is a corner, which x reaches long before they do.
-    assert check("kkt", seed=14, only="least-at-solutions").passed
+    # The solution is a corner, which x reaches long before they do.
+    corner = eq.AffineInequality(np.eye(2), [3, -4], eq.Box(-1, 1))
+    point = _at_solution(
+        Probe(m.MultiplierForm(), "merit", set(m.MultiplierForm.guarantees), None), corner, 0
+    )
+    assert point.x == pytest.approx([-1, 1, 2, 0, 0, 3])
+
+
+def test_a_finding_is_the_same_whichever_other_checks_run():
+    for spec, name in (("projected-gradient", "descent"), ("spg", "critical-limits")):
+        assert check(spec, seed=2)[name] == check(spec, seed=2, only=name)[name]

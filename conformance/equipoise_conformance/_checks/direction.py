@@ -3,7 +3,6 @@
 import functools
 import math
 from collections.abc import Callable, Iterator
-from itertools import cycle
 from typing import Any, cast
 
 import numpy as np
@@ -11,78 +10,21 @@ import numpy as np
 import equipoise as eq
 from equipoise import assumptions
 from equipoise_conformance._checks import steps, trends
-from equipoise_conformance._functions import PRODUCTS, SETS, SIZE, quadratic, quartic
+from equipoise_conformance._checks.proposals import (
+    SCALINGS,
+    SPACE,
+    Rule,
+    Sets,
+    along_runs,
+    answers_in,
+    recast,
+    sets_for,
+)
+from equipoise_conformance._functions import SETS, SIZE, quadratic, quartic
 from equipoise_conformance._model import Check, NotApplicable, Probe, require
-from equipoise_conformance._specimens import partnered, settings
+from equipoise_conformance._specimens import settings
 
-Rule = Callable[[eq.Block, eq.Step | None], None]
-_Sets = dict[str, Callable[[], eq.FeasibleSet]]
 Ratio = Callable[[eq.Block, eq.Step], float]
-
-_LARGE: _Sets = {
-    "a large space": lambda: eq.Space(300),
-    "a large box": lambda: eq.Box([-1] * 300, 1),
-}
-_SPACE: _Sets = {"the whole space": SETS["the whole space"]}
-_SCALINGS = {
-    "a quadratic": {},
-    "an ill-conditioned quadratic": {"condition": 1e8},
-    "a quadratic scaled by 1e6": {"scale": 1e6},
-    "a quadratic scaled by 1e-6": {"scale": 1e-6},
-}
-
-
-def _sets(probe: Probe, makers: _Sets) -> Iterator[tuple[str, eq.FeasibleSet, eq.Solver]]:
-    """Yield the sets on which the direction can minimise, each with a solver that holds it."""
-    for name, make in makers.items():
-        problem = _recast(eq.Minimization(sum, sum, sum, make()), probe)
-        if solver := partnered(probe.part, probe.role, problem):
-            yield name, make(), solver
-
-
-def _recast(problem: eq.Minimization, probe: Probe) -> eq.Minimization | eq.Equations:
-    """Return the problem; for a direction that needs a system, the equations gradient = 0."""
-    if assumptions.SYSTEM not in assumptions.needs_of(probe.part):
-        return problem
-    return eq.Equations(problem.grad or problem.fun, problem.hess, problem.over)
-
-
-class _Examined:
-    """A direction whose every step is put to a rule."""
-
-    def __init__(self, part: eq.Direction, rule: Rule) -> None:
-        self._part, self._rule, self.count = part, rule, 0
-        self.needs = assumptions.needs_of(part)
-
-    def propose(self, block: eq.Block) -> eq.Step | None:
-        step = self._part.propose(block)
-        self._rule(block, step)
-        self.count += 1
-        return step
-
-
-def along_runs(rule: Rule, probe: Probe) -> str:
-    """Apply a rule to the first steps of runs from inside the sets and from their boundaries."""
-    rng, examined, spreads = probe.rng, _Examined(probe.part, rule), cycle((0.2, 3.0))
-    for set_name, over, solver in _sets(probe, SETS | PRODUCTS):
-        centre, _ = rng.normal(size=over.size), next(spreads)  # the next set takes the other turn
-        problems = {name: quadratic(rng, over, centre, **how) for name, how in _SCALINGS.items()}
-        problems["a nonconvex quartic"] = quartic(over, -1.0, centre / 10)
-        problems["another nonconvex quartic"] = quartic(over, -2.0, centre / 10)
-        for (name, problem), spread in zip(problems.items(), spreads, strict=False):
-            probe.at(f"{name} over {set_name}")
-            x0 = spread * rng.normal(size=over.size)
-            chosen = solver.replace(direction=examined, selector=solver.selector or "cyclic")
-            eq.solve(_recast(problem, probe), x0, chosen, 1e-12, 4)
-    for set_name, over, solver in _sets(probe, _LARGE):
-        probe.at(f"a quadratic over {set_name}, solved but for its last variables")
-        problem = eq.Minimization(lambda x: x @ x / 2, lambda x: x, lambda x: np.eye(300), over)
-        x0 = np.r_[np.zeros(298), 0.5, -0.5]
-        eq.solve(_recast(problem, probe), x0, solver.replace(direction=examined), 0, 2)
-    if not examined.count:  # a direction for another class of problems
-        for other, start, solver in settings(probe):
-            eq.solve(other, start, solver.replace(direction=examined), max_iter=20)
-    return f"{examined.count} steps"
 
 
 @functools.cache
@@ -93,16 +35,16 @@ def _merit(spec: str) -> Any:
 def _block(
     problem: eq.Minimization, x: eq.Vector, memory: dict[str, Any], probe: Probe
 ) -> eq.Block:
-    recast = _recast(problem, probe)
-    merit = _merit("objective" if recast is problem else "residual-norm(squared=True)")
-    point = merit.evaluate(recast.start(x, eq.Counts()))
+    posed = recast(problem, probe)
+    merit = _merit("objective" if posed is problem else "residual-norm(squared=True)")
+    point = merit.evaluate(posed.start(x, eq.Counts()))
     return eq.Block(point, slice(None), point.over, 0.0, memory, probe.rng)
 
 
 def _limits(probe: Probe, over: eq.FeasibleSet) -> Iterator[tuple[str, eq.Minimization, eq.Vector]]:
     """Yield problems, each with a point to approach: first the solutions, then other points."""
     rng, origin = probe.rng, np.zeros(SIZE)
-    for name, how in _SCALINGS.items():
+    for name, how in SCALINGS.items():
         yield f"the solution of {name}", quadratic(rng, over, **how), origin
     bend = float(assumptions.SYSTEM in assumptions.needs_of(probe.part))  # or it would be critical
     name = "a point" if bend else "a flat point"
@@ -117,10 +59,10 @@ def _limits(probe: Probe, over: eq.FeasibleSet) -> Iterator[tuple[str, eq.Minimi
                 yield "a boundary point that is no solution", problem, edge
 
 
-def bounded_below(ratio: Ratio, claim: str, where: str, probe: Probe, sets: _Sets = SETS) -> str:
+def bounded_below(ratio: Ratio, claim: str, where: str, probe: Probe, sets: Sets = SETS) -> str:
     """Require that a ratio does not tend to 0, near the points `where` says or as a run goes on."""
     worst = math.inf
-    for set_name, over, _ in _sets(probe, sets):
+    for set_name, over, _ in sets_for(probe, sets):
         for name, problem, limit in _limits(probe, over):
             if where in name:
                 probe.at(f"points that approach {name}, over {set_name}")
@@ -223,8 +165,8 @@ def _gradient_to_size(block: eq.Block, step: eq.Step) -> float:
 
 def gradient_sized(probe: Probe) -> str:
     """Both ratios of Assumption 10 must stay away from 0."""
-    first = bounded_below(_slope_to_gradient, "-g.d >= c |g|^2", "", probe, _SPACE)
-    second = bounded_below(_gradient_to_size, "|g| >= c |d|", "", probe, _SPACE)
+    first = bounded_below(_slope_to_gradient, "-g.d >= c |g|^2", "", probe, SPACE)
+    second = bounded_below(_gradient_to_size, "|g| >= c |d|", "", probe, SPACE)
     return f"-g.d >= c |g|^2: {first}; |g| >= c |d|: {second}"
 
 
@@ -240,16 +182,18 @@ def _multiple(block: eq.Block, step: eq.Step) -> float:
 
 def along_residual(probe: Probe) -> str:
     """The step is a multiple of the residuals, by a factor that tends neither to 0 nor infinity."""
-    return bounded_below(_multiple, "c <= |sigma| <= 1 / c", "", probe, _SPACE)
+    return bounded_below(_multiple, "c <= |sigma| <= 1 / c", "", probe, SPACE)
 
 
 def residual_condition(probe: Probe) -> str:
     """Every step solves the Newton equation as well as it claims, with and without slack."""
-    examined = _Examined(probe.part, functools.partial(steps.residual_condition, probe.part))
+    count = 0
     for problem, x0, solver in settings(probe):
         for reference in ("monotone", "max(window=3)"):
-            eq.solve(problem, x0, solver.replace(direction=examined, reference=reference), 1e-9, 20)
-    return f"{examined.count} steps"
+            for answer in answers_in(problem, x0, solver.replace(reference=reference), 1e-9, 20):
+                steps.residual_condition(probe.part, *answer)
+                count += 1
+    return f"{count} steps"
 
 
 def _everywhere(ratio: Ratio, claim: str) -> Callable[[Probe], str]:

@@ -9,8 +9,8 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions
-from equipoise_conformance._checks.direction import along_runs
 from equipoise_conformance._checks.merit import points_of
+from equipoise_conformance._checks.proposals import along_runs
 from equipoise_conformance._model import Check, Inconclusive, NotApplicable, Probe, require
 from equipoise_conformance._specimens import partnered
 

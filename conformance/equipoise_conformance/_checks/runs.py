@@ -28,7 +28,7 @@ def recorded(
     watched = eq.Solver(**parts.in_use())
 
     def enough(iterate: eq.Iterate) -> bool:
-        return len(points) > _STEPS or (len(points) > 25 and iterate.nfev > _EVALUATIONS)
+        return len(points) > _STEPS or iterate.nfev > _EVALUATIONS * (1 if len(points) > 25 else 2)
 
     result = eq.solve(problem, x0, watched, tol, callback=enough)
     return result, points or [parts.merit.evaluate(problem.start(x0, eq.Counts()))]
@@ -40,25 +40,6 @@ def _variants(probe: Probe, solver: eq.Solver, problem: eq.Problem) -> Iterator[
     if probe.role != "solver" and "reference" in solver.parts_for(problem).in_use():
         probe.at(f"{probe.case}, with the reference max(window=3)")
         yield solver.replace(reference="max(window=3)")
-
-
-def runs_of(probe: Probe) -> Iterator[tuple[eq.Result, list[eq.Point]]]:
-    for problem, x0, solver in settings(probe):
-        for variant in _variants(probe, solver, problem):
-            yield recorded(problem, x0, variant)
-
-
-def inside(point: eq.Point) -> float:
-    """Require a feasible iterate, and return its distance from the set."""
-    outside = distance(point.x, point.over) if point.x.size else 0.0
-    require(outside <= 1e-9, "a feasible iterate", distance=outside, x=point.x)
-    return outside
-
-
-def feasible_iterates(probe: Probe) -> str:
-    """Every iterate lies in the set."""
-    worst = max(inside(point) for _, points in runs_of(probe) for point in points)
-    return f"worst distance {worst:.1g}"
 
 
 def _with_allowance(probe: Probe) -> Iterator[tuple[eq.Result, list[eq.Point], eq.Vector]]:
@@ -77,10 +58,28 @@ def _with_allowance(probe: Probe) -> Iterator[tuple[eq.Result, list[eq.Point], e
             yield result, points, np.cumsum([0.0, *slacks])[steps]
 
 
+def runs_of(probe: Probe) -> Iterator[tuple[eq.Result, list[eq.Point]]]:
+    """Yield the result and the points of a run on each specimen."""
+    return ((result, points) for result, points, _ in probe.shared(_with_allowance))
+
+
+def inside(point: eq.Point) -> float:
+    """Require a feasible iterate, and return its distance from the set."""
+    outside = distance(point.x, point.over) if point.x.size else 0.0
+    require(outside <= 1e-9, "a feasible iterate", distance=outside, x=point.x)
+    return outside
+
+
+def feasible_iterates(probe: Probe) -> str:
+    """Every iterate lies in the set."""
+    worst = max(inside(point) for _, points in runs_of(probe) for point in points)
+    return f"worst distance {worst:.1g}"
+
+
 def level_set(probe: Probe) -> str:
     """The merit exceeds its first value by no more than the slacks that Lemma 9 allows."""
     count = 0
-    for _, points, allowance in _with_allowance(probe):
+    for _, points, allowance in probe.shared(_with_allowance):
         first = points[0].value
         for point, slacks in zip(points, allowance, strict=True):
             require(
@@ -105,7 +104,7 @@ def vanishing_steps(probe: Probe) -> str:
 
     What descends is the merit less its allowance: a run may rise for long on a summable slack.
     """
-    for result, points, allowance in _with_allowance(probe):
+    for result, points, allowance in probe.shared(_with_allowance):
         if not result.success and len(points) > 40:
             sizes = [largest(b.candidate.x - a.candidate.x) for a, b in pairwise(points)]
             late, earlier = map(max, _late_and_earlier(sizes))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from equipoise import assumptions
-from equipoise._arrays import Vector, vector
+from equipoise._arrays import Vector, read_only, vector
 from equipoise._errors import InputError
 from equipoise._options import number
 from equipoise._sets.base import FeasibleSet
@@ -21,7 +21,7 @@ def common_shape(**arrays: Vector) -> list[Vector]:
         listed = ", ".join(f"{name} has {size}" for name, size in sizes.items())
         raise InputError(f"the numbers of entries differ: {listed}")
     shape = tuple(set(sizes.values()))
-    return [np.broadcast_to(array, shape) for array in arrays.values()]
+    return [a if a.shape == shape else np.broadcast_to(a, shape) for a in arrays.values()]
 
 
 @attrs.frozen(init=False, eq=False)
@@ -55,11 +55,11 @@ class Box(FeasibleSet):
 
     @property
     def guarantees(self) -> frozenset[assumptions.Assumption]:
-        finite = np.isfinite(self.bounds)
+        finite = np.count_nonzero(np.isfinite(self.bounds))
         found = {assumptions.PROJECTION, assumptions.CONDITIONS, assumptions.BOX}
-        if finite.all():
+        if finite == 2 * self.lower.size:
             found |= {assumptions.COMPACT_SET, assumptions.FINITE_BOX}
-        if not finite.any():
+        if not finite:
             found.add(assumptions.UNCONSTRAINED)
         return frozenset(found)
 
@@ -94,7 +94,8 @@ class Space(Box):
 
     def __init__(self, size: int | None = None) -> None:
         shape = () if size is None else number(size, "size", int, at_least=1)
-        super().__init__(np.full(shape, -np.inf))
+        ends = (read_only(np.full(shape, end)) for end in (-np.inf, np.inf))
+        Box.__attrs_init__(self, *ends)
 
     def __repr__(self) -> str:
         return f"Space({self.size})"
