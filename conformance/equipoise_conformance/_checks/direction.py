@@ -62,13 +62,15 @@ def _limits(probe: Probe, over: eq.FeasibleSet) -> Iterator[tuple[str, eq.Minimi
 def bounded_below(ratio: Ratio, claim: str, where: str, probe: Probe, sets: Sets = SETS) -> str:
     """Require that a ratio does not tend to 0, near the points `where` says or as a run goes on."""
     worst = math.inf
+    # A made-up history would be unfair to a direction that relies on its line search.
+    in_time = not any(need.role == "line_search" for need in assumptions.needs_of(probe.part))
     for set_name, over, _ in sets_for(probe, sets):
         for name, problem, limit in _limits(probe, over):
             if where in name:
                 probe.at(f"points that approach {name}, over {set_name}")
                 worst = min(worst, _near(ratio, claim, problem, limit, probe))
-        # A made-up history would be unfair to a direction that relies on its line search.
-        if not any(need.role == "line_search" for need in assumptions.needs_of(probe.part)):
+        if in_time:  # once is enough: what time does to a direction does not depend on the set
+            in_time = False
             probe.at(f"a long run among three points, over {set_name}")
             worst = min(worst, _in_time(ratio, claim, quadratic(probe.rng, over), probe))
     if worst == math.inf:

@@ -26,7 +26,7 @@ def _settings(probe: Probe) -> list[Setting]:
 
 
 def _costly(iterate: eq.Iterate) -> bool:
-    return iterate.nfev > 100
+    return iterate.nfev > 40
 
 
 def _trace(part: Any, role: str, setting: Setting, steps: int = _STEPS) -> list[Any]:

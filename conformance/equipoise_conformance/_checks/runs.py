@@ -28,7 +28,7 @@ def recorded(
     watched = eq.Solver(**parts.in_use())
 
     def enough(iterate: eq.Iterate) -> bool:
-        return len(points) > _STEPS or iterate.nfev > _EVALUATIONS * (1 if len(points) > 25 else 2)
+        return len(points) > _STEPS or (len(points) > 10 and iterate.nfev > _EVALUATIONS)
 
     result = eq.solve(problem, x0, watched, tol, callback=enough)
     return result, points or [parts.merit.evaluate(problem.start(x0, eq.Counts()))]

@@ -78,10 +78,11 @@ class Box(FeasibleSet):
         return np.minimum(np.maximum(vector, self.lower - x), self.upper - x)
 
     def max_step(self, x: Vector, vector: Vector) -> float:
-        moving = vector != 0
         room = np.where(vector < 0, self.lower, self.upper) - x
-        with np.errstate(over="ignore"):
-            return max(0.0, float((room[moving] / vector[moving]).min(initial=np.inf)))
+        with np.errstate(all="ignore"):
+            lengths = room / vector
+        lengths[vector == 0] = np.inf
+        return max(0.0, float(lengths[lengths.argmin()])) if lengths.size else np.inf
 
     def minimize_linear(self, gradient: Vector) -> Vector:
         return np.where(gradient < 0, self.upper, self.lower)

@@ -19,6 +19,7 @@ from equipoise_methods.merits._gap import Gap
 
 _LARGE = 2000
 _PROGRESS = 0.9
+_SEARCHABLE = {assumptions.BIFUNCTION, assumptions.FINITE_BOX}
 _NEWTON = BlockDescent(tries=1)
 
 _NOISY = eq.Stop(eq.Status.STALLED, "The residual is down to the error of the derivatives.")
@@ -49,8 +50,8 @@ class Rescue:
     needs = (assumptions.SYSTEM,)
 
     def advance(self, run: eq.Run, point: Any) -> Generator[eq.Point, None, eq.Stop]:
-        given = assumptions.guarantees_of(run.problem)
         best, first, large = point, point.candidate, point.x.size > _LARGE
+        searchable = not large and assumptions.guarantees_of(run.problem) >= _SEARCHABLE
         if large and _only_bounds(first):
             point = yield from _find_active_set(run, point)
         noisy: list[eq.Vector] = []
@@ -63,26 +64,32 @@ class Rescue:
                 point = run.parts.merit.evaluate(start)
                 if not point.value < math.inf:
                     continue
-            if assumptions.CONSTRAINED in given:
-                goal = 1e-3 * min(1.0, point.value)
-                point = yield from _stage(run, "multipliers", AugmentedLagrangian(), point, 4, goal)
-            point = yield from _stage(run, "newton", _NEWTON, point, self.patience)
+            point = yield from self._descend(run, point)
             if _is_noisy(point, run.tol):
                 # The error depends on the point: restarts may help until they lead back here.
                 if large or any(np.allclose(point.x, x, 1e-3, 1e-3) for x in noisy):
                     return _NOISY
                 noisy.append(point.x)
             elif attempt % 5 == 0 and point.candidate.residual > run.tol:
-                escaped = yield from _stage(
-                    run, "proximal", Proximal(), point, 60, point.value / 10
-                )
-                if escaped.value < point.value:
-                    point = yield from _stage(run, "newton", _NEWTON, escaped, 3 * self.patience)
+                point = yield from self._perturb(run, point)
             best = min(best, point, key=lambda each: each.value)
-            searchable = {assumptions.BIFUNCTION, assumptions.FINITE_BOX} <= given
-            if searchable and not (attempt or large or noisy):
+            if searchable and not (attempt or noisy):
                 yield from _search_globally(run, best.candidate)
         return _NOISY if _is_noisy(best, run.tol) else _FAILED
+
+    def _descend(self, run: eq.Run, point: eq.Point) -> Generator[eq.Point, None, Any]:
+        """Run the line search, after the method of multipliers for a constrained minimisation."""
+        if assumptions.CONSTRAINED in assumptions.guarantees_of(run.problem):
+            goal = 1e-3 * min(1.0, point.value)
+            point = yield from _stage(run, "multipliers", AugmentedLagrangian(), point, 4, goal)
+        return (yield from _stage(run, "newton", _NEWTON, point, self.patience))
+
+    def _perturb(self, run: eq.Run, point: eq.Point) -> Generator[eq.Point, None, Any]:
+        """Take proximal steps, and run the line search again if they lower the merit."""
+        escaped = yield from _stage(run, "proximal", Proximal(), point, 60, point.value / 10)
+        if escaped.value < point.value:
+            point = yield from _stage(run, "newton", _NEWTON, escaped, 3 * self.patience)
+        return point
 
 
 def _is_noisy(point: Any, tol: float) -> bool:
