@@ -71,7 +71,11 @@ class Lab:
             draw(figure.subplots(rows, columns, squeeze=False))
             keys = {line.get_label(): line for axes in figure.axes for line in axes.lines}
             keys = {label: line for label, line in keys.items() if not label.startswith("_")}
-            place = {"loc": "outside lower center", "ncols": 4, "handlelength": 3}
+            place = {
+                "loc": "outside lower center",
+                "ncols": len(keys) if len(keys) < 6 else 3,
+                "handlelength": 3,
+            }
             figure.legend(keys.values(), keys, frameon=False, **place)
             figure.savefig(data := io.BytesIO(), format="pdf", metadata={"CreationDate": None})
         eq.write_atomically(self.output / f"{self.name}.pdf", data.getvalue())

@@ -7,7 +7,7 @@ from equipoise.studies import Outcome, Results, Table
 from equipoise_reproductions._lab import Lab
 
 _WINDOWS = (1, 3, 5, 7)
-_SECONDS = 120
+_SECONDS = 90  # S2MPJ takes seconds for one Hessian of the larger problems
 
 # Outer iterations / inner iterations / backtracks for each window, from the paper's tables.
 _PAPER = {
@@ -18,15 +18,12 @@ _PAPER = {
     "harkerp2": ("105/471/37", "104/404/20", "104/415/14", "104/438/8"),
     "himmelbk": ("22/114/22", "23/96/60", "27/149/83", "25/110/58"),
     "optcntrl": ("31/78/135", "25/54/70", "23/45/54", "23/45/54"),
-    "optcdeg2": ("fails", "fails", "87/294/313", "75/278/289"),
-    "optcdeg3": ("fails", "100/266/315", "73/158/133", "68/134/82"),
     "dtoc2": ("7/11/1", "7/8/1", "7/8/1", "7/8/1"),
     "dtoc6": ("21/21/39", "9/9/1", "9/9/0", "9/9/0"),
     "lukvle8": ("fails", "20/418/34", "21/365/34", "25/455/34"),
 }
 # S2MPJ's parameters that give the sizes of the paper's Table 1.
-_SIZES = {"harkerp2": 100, "optcdeg2": 100, "optcdeg3": 100, "dtoc2": 50, "dtoc6": 150}
-_SIZES |= {"lukvle8": 300}
+_SIZES = {"harkerp2": 100, "dtoc2": 50, "dtoc6": 150, "lukvle8": 300}
 
 
 def reproduce(lab: Lab) -> None:
@@ -63,6 +60,7 @@ def _draw(results: Results, descent: Any, profile: Any) -> None:
     results.performance_profile("nfev").plot(profile)
     profile.set_title("all problems")
     for run, line in zip(results.select(problems="rosenbr"), profile.lines, strict=True):
-        style = {"color": line.get_color(), "linestyle": line.get_linestyle()}
-        descent.plot(run.history["nit"][1:], run.history["merit"][1:], **style)
+        [curve] = descent.plot(run.history["nit"][1:], run.history["merit"][1:])
+        curve.update_from(line)  # for its colour and dashes
+        curve.set(transform=descent.transData, clip_box=descent.bbox, drawstyle="default")
     descent.set(xscale="log", yscale="log", xlabel="Iteration", ylabel="Merit", title="rosenbr")

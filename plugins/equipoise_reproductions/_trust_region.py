@@ -17,7 +17,7 @@ _FAILURES = {
     "quasi-variational": {"mtr": "33 of 98", "ntr": "29 of 98", "least_squares": "26 of 98"},
 }
 _WINDOWS = {"games": 51, "quasi-variational": 11}
-_BUDGET = 1000  # the thesis has 100,000, on which a run that fails would spend many minutes
+_BUDGET = 300  # the thesis has 100,000, on which a run that fails would spend most of an hour
 
 
 def slack_system(problem: str, start: int) -> eq.Instance:

@@ -6,6 +6,7 @@ The time includes starting the workers and writing each result to the disk. The 
 steepest descents on Rosenbrock's valley, with as many steps as take 0.1 s here.
 """
 
+import statistics
 import sys
 import tempfile
 import time
@@ -32,8 +33,8 @@ def timed(study, workers):
 
 if __name__ == "__main__":
     valley = rosenbrock()
-    trials = [eq.solve(valley.problem, valley.starts[0], DESCENT, 0, 500) for _ in range(5)]
-    steps = round(0.1 * 500 / min(trial.seconds for trial in trials))
+    trials = [eq.solve(valley.problem, valley.starts[0], DESCENT, 0, 500) for _ in range(21)]
+    steps = round(0.1 * 500 / statistics.median(trial.seconds for trial in trials))
     starts = valley.starts * (int(sys.argv[1]) if sys.argv[1:] else 200)
     study = Study(DESCENT, {"problem": "rosenbrock", "starts": starts}, tol=0, max_iter=steps)
     print("| Workers | Study, s | A run, s | Time within runs |\n|---|---|---|---|")

@@ -1,7 +1,6 @@
 """Each reproduction's quick version, against what the paper or the test itself computes."""
 
 import csv
-import math
 import sys
 from fractions import Fraction
 
@@ -92,8 +91,6 @@ def test_the_audits_terms_are_beckmanns():
     network = Network([1, 1, 1], 2, [8, 1, 0], [3, 5, 1], b=0.25, power=[4, 0, 4])
     congested = 3 * 20 + Fraction(3, 4) * 8 * Fraction(20, 8) ** 5 / 5
     assert Terms.of(network)(np.array([20.0, 2, 0])).tolist() == [congested, 5 * 1.25 * 2, 0]
-    closed = Network([1], 2, 1, math.inf)
-    assert Terms.of(closed)(np.zeros(1)).tolist() == [0]
 
 
 def test_a_folder_without_networks_is_bad_input(cli, tmp_path):

@@ -129,6 +129,21 @@ def test_a_changed_study_is_refused_and_harms_nothing(tmp_path, key, old, new, m
     assert output.read_bytes() == before
 
 
+def test_a_web_of_objects_has_a_digest_that_sees_all_of_it():
+    class Node:
+        def __call__(self, problem, x0):
+            return x0
+
+    def web(weight):
+        nodes = [Node() for _ in range(30)]
+        for node in nodes:
+            node.neighbours, node.weight = nodes, 1
+        nodes[-1].weight = weight
+        return Study(nodes[0], bowl()).digest
+
+    assert web(2) == web(2) != web(3)
+
+
 def test_equal_objects_made_again_are_the_same_study():
     first, second = (Study(with_rule((1, "SHARE")), scaled(2)).digest for _ in range(2))
     assert first == second
@@ -141,6 +156,7 @@ def test_equal_objects_made_again_are_the_same_study():
         (lambda text: text.replace('"version":1', '"version":2'), "version 2.*upgrade"),
         (lambda text: text.replace('"start":1', '"start":'), "line 3 is damaged"),
         (lambda text: text.replace('"start":1', '"start":7'), "line 3 .*not one of this study"),
+        (lambda text: text.replace('"solved"', '"Solved"'), "'success' contradicts 'status'"),
         (lambda text: text.replace('"nfev":0', '"nfev":"0"'), "line 2 is damaged: 'nfev'"),
     ],
 )

@@ -48,11 +48,11 @@ def _grid(entry: Any) -> list[tuple[str, Entrant]]:
     for role, values in grid.items():
         with at(role):
             axes.append(_axis(values, lambda v, role=role: as_part(v, role), registry().spec))
-    if axes and all(callable(method) for _, method in methods):
+    if axes and not any(isinstance(method, Solver | str) for _, method in methods):
         raise InputError(f"{methods[0][0]} is an outside solver, and has no parts to replace")
     found: list[tuple[str, Entrant]] = []
     for name, method in methods:
-        if callable(method):
+        if not isinstance(method, Solver | str):
             found.append((name, method))
             continue
         for choice in product(axes):

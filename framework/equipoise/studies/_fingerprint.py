@@ -4,6 +4,7 @@ Installed code counts by its name. Any other counts by what it does, so that a s
 with the results of a rule that has since been edited.
 """
 
+import dis
 import functools
 import hashlib
 import inspect
@@ -22,24 +23,19 @@ import numpy as np
 
 def fingerprint(value: Any) -> str:
     """Return the digest of a value, in hexadecimal."""
-    digest, met = hashlib.sha256(), set[int]()
+    met: dict[int, tuple[Any, bytes]] = {}  # holding an object keeps its id its own
 
-    def add(item: Any) -> None:
+    def digest(item: Any) -> bytes:
         if isinstance(item, None | int | float | complex | str | np.generic | range | PurePath):
-            digest.update(f"{item!r};".encode(errors="backslashreplace"))
-        elif isinstance(item, bytes):
-            digest.update(item)
-        elif id(item) not in met:
-            met.add(id(item))
-            digest.update(b"(")
-            for piece in _pieces(item):
-                add(piece)
-            digest.update(b")")
-            if not isinstance(item, type | FunctionType):  # those are costly to walk again
-                met.remove(id(item))
+            return f"{item!r};".encode(errors="backslashreplace")
+        if isinstance(item, bytes):
+            return hashlib.sha256(item).digest()
+        if id(item) not in met:
+            met[id(item)] = item, b"cycle"
+            met[id(item)] = item, digest(b"".join(map(digest, _pieces(item))))
+        return met[id(item)][1]
 
-    add(value)
-    return digest.hexdigest()[:16]
+    return digest([value]).hex()[:16]
 
 
 def _pieces(item: Any) -> Iterator[Any]:
@@ -88,8 +84,6 @@ def _function(function: FunctionType) -> Iterator[Any]:
 
 def _names(code: CodeType) -> Iterator[str]:
     """Yield the global names that a function and those within it read."""
-    import dis
-
     yield from (op.argval for op in dis.get_instructions(code) if op.opname == "LOAD_GLOBAL")
     for inner in code.co_consts:
         if isinstance(inner, CodeType):

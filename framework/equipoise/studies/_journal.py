@@ -3,6 +3,7 @@
 import codecs
 import json
 import os
+import re
 import sys
 import threading
 from collections.abc import Iterator, Mapping
@@ -46,9 +47,12 @@ def parse(text: str, path: Path) -> tuple[Definition, dict[Key, Outcome]]:
             starts = range(definition["starts"].get(outcome.problem, 0))
             if outcome.solver not in definition["solvers"] or outcome.start not in starts:
                 raise ValueError("its run is not one of this study")
+            if fields.get("success", outcome.success) != outcome.success:
+                raise ValueError("'success' contradicts 'status'")
         except (TypeError, ValueError) as error:
+            reason = re.sub(r" must be .*", " has the wrong type", str(error.args[0]))
             raise InputError(
-                f"{path}, line {number} is damaged: {error.args[0]}. "
+                f"{path}, line {number} is damaged: {reason}. "
                 "Delete the line, and resuming the study repeats its run."
             ) from None
         outcomes.setdefault(key_of(outcome), outcome)
@@ -57,14 +61,14 @@ def parse(text: str, path: Path) -> tuple[Definition, dict[Key, Outcome]]:
 
 def _object(line: str | bytes) -> dict[str, Any] | None:
     try:
-        value = json.loads(line)
+        value = json.loads(line, parse_constant=lambda _: None)
     except (ValueError, RecursionError):
         return None
     return value if isinstance(value, dict) else None
 
 
 def _definition(header: dict[str, Any] | None, path: Path) -> Definition:
-    if header is None or header.get("format") != FORMAT:
+    if header is None or header.get("format") != FORMAT or type(header.get("version")) is not int:
         raise InputError(f"{path}, line 1: this is not how the results of a study begin")
     if header.get("version") != VERSION:
         raise InputError(

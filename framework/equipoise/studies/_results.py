@@ -142,7 +142,7 @@ class Results:
     def write(self, folder: str | os.PathLike[str], measure: str = "nfev") -> None:
         """Write the summary, the runs, both profiles, and the first five problems' convergence.
 
-        A figure that cannot be drawn is left out with a notice, and an older one is removed.
+        A figure that cannot be drawn is left out with a notice.
         """
         _among([measure], MEASURES)
         make_folder(folder := Path(folder))
@@ -151,16 +151,18 @@ class Results:
         self.runs().write(folder / "runs.csv")
         problems = list(dict.fromkeys(run.problem for run in self if run.start == 0))[:_PAGES]
         pages: dict[str, Callable[[], Iterable[Any]]] = {
-            "performance.pdf": lambda: [self.performance_profile(measure).plot()],
-            "data.pdf": lambda: [self.data_profile().plot()],
+            "performance-profile.pdf": lambda: [self.performance_profile(measure).plot()],
+            "data-profile.pdf": lambda: [self.data_profile().plot()],
             "convergence.pdf": lambda: map(self.plot_convergence, problems),
         }
+        omitted: dict[str, list[str]] = {}
         for name, figures in pages.items():
             try:
                 _plots.write_pdf(folder / name, figures())
             except InputError as error:
-                (folder / name).unlink(missing_ok=True)
-                logging.getLogger("equipoise").warning("No %s: %s.", name, error)
+                omitted.setdefault(str(error), []).append(name)
+        for reason, names in omitted.items():
+            logging.getLogger("equipoise").warning("Did not write %s: %s", ", ".join(names), reason)
 
 
 def _among(names: Iterable[str], known: Iterable[str]) -> list[str]:

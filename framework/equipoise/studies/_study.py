@@ -70,6 +70,7 @@ class Study:
         }
         self._settings = Settings(tol=tol, starts=starts, seed=seed, **limits)
         entrants, subjects = read_solvers(solvers), read_problems(problems, Path(folder))
+        self._entrants, self._subjects = _pickled(entrants), _pickled(subjects)
         refusals = dict.fromkeys(entrants, "")
         self._starts, digests = {}, {}
         for name, subject in subjects.items():
@@ -84,7 +85,6 @@ class Study:
             }
         for solver, reason in refusals.items():
             raise InputError(f"the solver {solver} can run on none of the problems: {reason}")
-        self._entrants, self._subjects = _pickled(entrants), _pickled(subjects)
         self._definition: Definition = {
             "settings": attrs.asdict(self._settings),
             "solvers": {name: fingerprint(entrant) for name, entrant in entrants.items()},
@@ -112,7 +112,7 @@ class Study:
 
     def __repr__(self) -> str:
         sizes = len(self._entrants), len(self._subjects), len(self)
-        return "<Study: {:,} solvers, {:,} problems, {:,} runs>".format(*sizes)
+        return "<Study: solvers {:,}, problems {:,}, runs {:,}>".format(*sizes)
 
     @property
     def digest(self) -> str:
