@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from equipoise_traffic import Assignment, Demand, Network, read_tntp
+from equipoise_traffic import Assignment, Demand, Network, read_assignment
 
 DATA = Path(os.environ.get("EQUIPOISE_TNTP", Path(__file__).parents[2] / "shared/data/tntp"))
 
@@ -24,10 +24,10 @@ class City(NamedTuple):
     def files(self):
         return DATA / f"{self.stem}_net.tntp", next(DATA.glob(f"{self.stem}_trips.tntp*"))
 
-    def read(self):
-        return read_tntp(
-            *self.files, toll_factor=self.toll_factor, distance_factor=self.distance_factor
-        )
+    def read(self, trips=None, **options):
+        factors = {"toll_factor": self.toll_factor, "distance_factor": self.distance_factor}
+        net = DATA / f"{self.stem}_net.tntp"
+        return read_assignment(net, trips or self.files[1], **factors, **options)
 
 
 # Beckmann objectives of the flows that Transportation Networks for Research publishes. It has
@@ -120,7 +120,7 @@ class Judge:
 
     def routed(self):
         """The judge of just the pairs that have a route."""
-        judge, keep = copy.copy(self), np.isfinite(self.distances(np.ones(self.tail.size)))
+        judge, keep = copy.copy(self), np.isfinite(self.distances(self.network.free_flow_time))
         for name in ("volume", "origin", "destination", "row"):
             setattr(judge, name, getattr(self, name)[keep])
         return judge

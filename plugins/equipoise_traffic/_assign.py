@@ -1,10 +1,15 @@
-"""Assignment in one call."""
+"""Assignment in one call, and the price of anarchy."""
 
+import inspect
+import math
 import os
-from typing import Any
+from typing import Any, NamedTuple
+
+import attrs
 
 import equipoise as eq
-from equipoise_traffic._files.tntp import read_tntp
+from equipoise_traffic._files.reading import read_assignment
+from equipoise_traffic._problem import Assignment
 from equipoise_traffic._result import TrafficResult
 
 
@@ -13,27 +18,50 @@ def assign(
     trips: str | os.PathLike[str],
     *,
     gap: float = 1e-8,
-    toll_factor: float | None = None,
-    distance_factor: float | None = None,
-    drop_unroutable: bool = False,
+    warm_start: TrafficResult | str | os.PathLike[str] | None = None,
     method: eq.Solver | str = "auto",
     reference: eq.Reference | str | None = None,
     line_search: eq.LineSearch | str | None = None,
     **options: Any,
 ) -> TrafficResult:
-    """Find the user equilibrium of two TNTP files.
+    """Assign the trips of one file to the network of another.
 
-    This is `read_tntp` followed by `equipoise.solve`, which takes the further `options`.
-    `reference` and `line_search` replace those of the method.
+    This is `read_assignment` followed by `equipoise.solve`, and takes the `options` of both.
+    `warm_start` is an earlier result, or the file in which one was saved. `reference` and
+    `line_search` replace those of the method.
     """
-    problem = read_tntp(
-        net,
-        trips,
-        toll_factor=toll_factor,
-        distance_factor=distance_factor,
-        drop_unroutable=drop_unroutable,
-    )
+    reading = options.keys() & inspect.signature(read_assignment).parameters.keys()
+    problem = read_assignment(net, trips, **{name: options.pop(name) for name in reading})
     solver = eq.as_solver(method, problem).replace(reference=reference, line_search=line_search)
-    result = eq.solve(problem, None, solver, eq.number(gap, "gap", float, at_least=0), **options)
+    tol = eq.number(gap, "gap", float, at_least=0)
+    return solved(problem, warm_start, method=solver, tol=tol, **options)
+
+
+def solved(problem: Assignment, x0: Any = None, **options: Any) -> TrafficResult:
+    """`equipoise.solve`, with the types of an assignment."""
+    result = eq.solve(problem, x0, **options)
     assert isinstance(result, TrafficResult)
     return result
+
+
+class Anarchy(NamedTuple):
+    """The user equilibrium and the system optimum of one problem."""
+
+    equilibrium: TrafficResult
+    optimum: TrafficResult
+
+    @property
+    def ratio(self) -> float:
+        """The price of anarchy, the ratio of their total costs; NaN unless both were solved."""
+        if not (self.equilibrium.success and self.optimum.success):
+            return math.nan
+        paid, least = self.equilibrium.total_cost, self.optimum.total_cost
+        return paid / least if least else 1.0
+
+
+def price_of_anarchy(problem: Assignment, **options: Any) -> Anarchy:
+    """Find the equilibrium and the optimum, each by `equipoise.solve` with these `options`."""
+    equilibrium = solved(attrs.evolve(problem, system_optimum=False), **options)
+    if equilibrium.status is eq.Status.INTERRUPTED:
+        options |= {"max_iter": 0, "x0": equilibrium}
+    return Anarchy(equilibrium, solved(attrs.evolve(problem, system_optimum=True), **options))

@@ -1,47 +1,102 @@
 """`equipoise assign`."""
 
+import math
 from pathlib import Path
+from typing import Any
 
+import attrs
 import click
 
 import equipoise as eq
-from equipoise.cli import RunOptions, run_options
-from equipoise_traffic._files.tntp import read_tntp
+from equipoise.cli import RunOptions, print_json, run_options
+from equipoise.cli._running import _print_summary
+from equipoise_traffic import _assign
+from equipoise_traffic._files.reading import read_assignment
+from equipoise_traffic._outputs import Outputs, write_all
+
+_FILE = click.Path(dir_okay=False, readable=False, path_type=Path)
+_FROM_FILES = "  [default: the files', or 0]"
 
 
 @click.command()
 @click.argument("net", type=Path)
 @click.argument("trips", type=Path)
+@click.option("--toll-factor", type=float, help=f"Cost of a unit of toll.{_FROM_FILES}")
+@click.option("--distance-factor", type=float, help=f"Cost of a unit of length.{_FROM_FILES}")
+@click.option("--first-thru-node", type=int, help=f"No path crosses a lower node.{_FROM_FILES}")
+@click.option("--link-cost", metavar="SPEC", default="bpr", help="bpr, conical, or your own.")
 @click.option(
-    "--toll-factor", type=float, help="Cost of a unit of toll.  [default: the files', or 0]"
-)
-@click.option(
-    "--distance-factor", type=float, help="Cost of a unit of length.  [default: the files', or 0]"
+    "--decimal", metavar="MARK", help="The decimal mark, if a CSV file leaves it unclear."
 )
 @click.option("--drop-unroutable", is_flag=True, help="Leave out demand that has no route.")
+@click.option("--system-optimum", is_flag=True, help="Find the flows of least total cost.")
+@click.option("--price-of-anarchy", is_flag=True, help="Solve both, and compare their total costs.")
+@click.option("--threads", type=int, help="The flows do not depend on it.  [default: all cores]")
+@click.option("--warm-start", type=_FILE, help="Start from a solution that --save wrote.")
+@click.option("--save", type=_FILE, help="Save the solution for --warm-start.")
+@click.option("--paths", type=_FILE, help="Write the path flows as CSV.")
+@click.option("--skims", type=_FILE, help="Write the least cost between all zones as CSV.")
+@click.option(
+    "--select-link",
+    type=(int, int, _FILE),
+    multiple=True,
+    metavar="TAIL HEAD FILE",
+    help="Write each pair's trips on this link as CSV. May be repeated.",
+)
+@click.option("--map", "picture", type=_FILE, help="Draw a map as .png, .svg or .pdf.")
+@click.option("--nodes", type=_FILE, help="The nodes' coordinates, for --map.")
+@click.option(
+    "--show",
+    type=click.Choice(["congestion", "flow"]),
+    default="congestion",
+    help="What the colour of the map tells.",
+)
 @run_options
-def assign(
-    net: Path,
-    trips: Path,
-    toll_factor: float | None,
-    distance_factor: float | None,
-    drop_unroutable: bool,
-    options: RunOptions,
-) -> None:
-    """Find the user equilibrium of a road network.
+def assign(net: Path, trips: Path, options: RunOptions, **given: Any) -> None:
+    """Assign trips to a road network.
 
-    NET and TRIPS are TNTP files, plain or gzipped. --output writes a TNTP flow file.
+    NET and TRIPS are TNTP or CSV files, plain or gzipped. --output writes the link flows: as CSV if
+    its name ends in .csv, and else as a TNTP flow file.
     """
-    output = options.output
-    for source in (net, trips):
-        if output is not None and output.is_file() and source.exists() and output.samefile(source):
-            raise eq.InputError(f"--output would overwrite the input file {source}")
-    options.run(
-        read_tntp(
-            net,
-            trips,
-            toll_factor=toll_factor,
-            distance_factor=distance_factor,
-            drop_unroutable=drop_unroutable,
-        )
-    )
+    start, compare = given.pop("warm_start"), given.pop("price_of_anarchy")
+    given["output"] = options.output
+    wanted = Outputs(**{name: given.pop(name) for name in attrs.fields_dict(Outputs)})
+    wanted.check([net, trips, wanted.nodes], start)
+    problem = read_assignment(net, trips, **given)
+    writers = wanted.writers(problem.network, given["decimal"])
+
+    parts = attrs.asdict(options.parts, recurse=False)
+    limits = {
+        name: getattr(options, name) for name in ("tol", "max_iter", "max_time", "seed", "watch")
+    }
+    settings = {
+        "x0": start,
+        "method": eq.as_solver(options.method, problem).replace(**parts),
+        **limits,
+    }
+    if compare:
+        both = _assign.price_of_anarchy(problem, **settings)
+        result = both.optimum if problem.system_optimum else both.equilibrium
+        summary = result.summary() | _compared(both)
+    else:
+        result = _assign.solved(problem, **settings)
+        summary = result.summary()
+    try:
+        write_all(result, writers)
+    finally:
+        (print_json if options.as_json else _print_summary)(summary)
+    click.get_current_context().exit(0 if summary["success"] else 1)
+
+
+def _compared(both: _assign.Anarchy) -> dict[str, Any]:
+    if not math.isnan(both.ratio):
+        return {"price_of_anarchy": both.ratio}
+    failed = both.optimum if both.equilibrium.success else both.equilibrium
+    name = "system optimum" if failed.problem.system_optimum else "user equilibrium"
+    message = f"The {name}: {failed.message}"
+    return {
+        "success": False,
+        "status": failed.status.value,
+        "message": message,
+        "price_of_anarchy": None,
+    }

@@ -1,7 +1,6 @@
 """Link cost functions: the protocol, the built-in ones, and finding one by name."""
 
 import math
-import pkgutil
 from typing import Any, Protocol
 
 import attrs
@@ -37,17 +36,31 @@ class Bpr:
         return free + delay, slope, flow * (free + delay / (power + 1))
 
 
+def _steepness(alpha: float | None) -> float | None:
+    return None if alpha is None else eq.number(alpha, "alpha", float, above=1)
+
+
 @attrs.frozen
 class Conical:
     """Spiess's time = free_flow_time * (2 - beta + sqrt(u^2 + beta^2) - u).
 
-    Here u = alpha * (1 - flow / capacity) and beta = (2 alpha - 1) / (2 alpha - 2), where alpha is
-    the link's `power` and must exceed 1. The time doubles at capacity, and its slope is bounded.
-    A link whose `b` is 0 keeps its free-flow time.
+    Here u = alpha * (1 - flow / capacity) and beta = (2 alpha - 1) / (2 alpha - 2), with alpha
+    above 1. The time doubles at capacity, and its slope is bounded. A link whose `b` is 0 keeps
+    its free-flow time.
+
+    Attributes:
+        alpha: One value for all links. By default each takes its `power`.
     """
 
+    alpha: float | None = attrs.field(default=None, converter=_steepness)
+
+    @property
+    def _shared(self) -> float:
+        return self.alpha or 0.0
+
     def evaluate(self, link: Link) -> tuple[float, float, float]:
-        flow, capacity, free, b, alpha = link
+        flow, capacity, free, b, power = link
+        alpha = self._shared or power
         if free * b == 0 or capacity == math.inf:
             return free, 0.0, free * flow
         if alpha <= 1:
@@ -63,11 +76,11 @@ class Conical:
 
 
 def as_link_cost(value: Any) -> LinkCost:
-    """Return the cost function that a user means by a name, `module:Class`, a class or itself."""
-    found = _named(value) if isinstance(value, str) else value
+    """Return the cost function that a user means by a spec, a class or an object."""
+    found = _built(value) if isinstance(value, str) else value
     if not callable(getattr(found, "evaluate", None)):
         raise eq.InputError(
-            f"link_cost must be a name or an object with the method evaluate, got {value!r:.80}"
+            f"link_cost must be a spec or an object with the method evaluate, got {value!r:.80}"
         )
     try:
         function: LinkCost = found() if isinstance(found, type) else found
@@ -76,12 +89,15 @@ def as_link_cost(value: Any) -> LinkCost:
     return function
 
 
-def _named(name: str) -> Any:
-    if ":" in name:
-        try:
-            return pkgutil.resolve_name(name)
-        except Exception as error:
-            raise eq.InputError(f"cannot import {name}: {type(error).__name__}: {error}") from error
+def _built(spec: str) -> Any:
+    name = spec.partition("(")[0].strip()
+    if ":" not in name:
+        found = _supplied(name)
+        spec = spec.replace(name, f"{found.__module__}:{found.__qualname__}", 1)
+    return eq.registry().build(spec, "link cost")
+
+
+def _supplied(name: str) -> Any:
     supplied = eq.registry().ask("equipoise_link_costs")
     found = [classes[name] for classes in supplied if name in classes]
     if len(found) > 1:

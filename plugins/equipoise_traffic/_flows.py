@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
 from typing import Any, NamedTuple
 
 import attrs
@@ -14,6 +13,7 @@ from equipoise_traffic._kernel.links import load_at
 from equipoise_traffic._kernel.pricing import Prices, price
 from equipoise_traffic._model import Model
 from equipoise_traffic._result import TrafficResult
+from equipoise_traffic._reuse import solution_of
 from equipoise_traffic._structures import Forest, Load, Pairs
 from equipoise_traffic._tariff import link_costs, refuse
 
@@ -38,7 +38,9 @@ class Flows:
     def load(self) -> Load:
         """The state of the usable links."""
         links = self.model.router.link_rows.size
-        flows = self.model.each(partial(link_flows, links=links), self.forests)
+        flows = self.model.each(
+            lambda pairs, forest: link_flows(pairs.first, forest, links), self.forests
+        )
         return load_at(self.model.costs, sum(flows, np.zeros(links)))
 
     @eq.lazy
@@ -100,7 +102,8 @@ class Flows:
             fields["message"] += f" Dropped {amount(self.dropped)} without a route."
         return TrafficResult(
             **fields,
-            network=network,
+            problem=self.model.problem,
+            solution=solution_of(self.model, self.forests),
             costs=costs,
             dropped_demand=float(self.dropped.sum()),
             dropped_pairs=self.dropped.size,

@@ -1,6 +1,7 @@
 """Road networks and travel demand, checked when they are made."""
 
-from typing import Any, TypeAlias
+from numbers import Integral
+from typing import Any, Self, TypeAlias
 
 import attrs
 import numpy as np
@@ -73,6 +74,7 @@ class Network(_Table):
         tail: The id of the node that each link leaves. Ids need not be consecutive.
         head: The id of the node that it enters.
         first_thru_node: Paths may start or end at nodes with lower ids, but never cross them.
+        last_zone: The nodes from 1 to this one have skims, whether or not they have demand.
         link_cost: The function in place of the first term: "bpr", "conical", a plugin's name or
             a `LinkCost`.
     """
@@ -88,6 +90,7 @@ class Network(_Table):
     first_thru_node: int = eq.option(0, at_least=0)
     toll_factor: float = eq.option(0.0)
     distance_factor: float = eq.option(0.0)
+    last_zone: int = eq.option(0, at_least=0)
     link_cost: LinkCost = attrs.field(default=Bpr(), kw_only=True, converter=as_link_cost)
 
     def __attrs_post_init__(self) -> None:
@@ -134,3 +137,30 @@ class Demand(_Table):
         self._settle(("origin", "destination"), ("volume",))
         self.refuse(self.volume < 0, "the demand {} is negative", self.volume)
         self.refuse(np.isinf(self.volume), "the demand is {}", self.volume)
+
+    @classmethod
+    def from_matrix(cls, matrix: ArrayLike, zones: ArrayLike | None = None) -> Self:
+        """Return the trips of a matrix with a row for each origin. Zones default to 1 to n."""
+        try:
+            table = np.asarray(matrix, dtype=np.float64)
+        except (TypeError, ValueError):
+            raise eq.InputError("the demand matrix must be a dense table of numbers") from None
+        if table.ndim != 2 or table.shape[0] != table.shape[1]:
+            raise eq.InputError(f"the demand matrix must be square, got the shape {table.shape}")
+        ids = np.arange(1, len(table) + 1) if zones is None else np.asarray(zones)
+        if ids.shape != (len(table),) or np.unique(ids).size < ids.size:
+            raise eq.InputError(f"zones must be {len(table)} different ids, one for each row")
+        return cls(np.repeat(ids, ids.size), np.tile(ids, ids.size), table.ravel())
+
+
+def links_meant(network: Network, link: Any) -> NDArray[np.bool_]:
+    """Return which links a user means by a row, or by a tail and a head."""
+    if isinstance(link, tuple) and len(link) == 2 and all(isinstance(n, Integral) for n in link):
+        meant = np.asarray((network.tail == link[0]) & (network.head == link[1]))
+        if not meant.any():
+            raise eq.InputError(f"the network has no link from {link[0]} to {link[1]}")
+        return meant
+    row = eq.number(
+        link, "link, unless a pair (tail, head),", int, at_least=0, below=network.tail.size
+    )
+    return np.asarray(np.arange(network.tail.size) == row)

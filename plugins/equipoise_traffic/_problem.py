@@ -5,12 +5,12 @@ from types import MappingProxyType
 from typing import ClassVar
 
 import attrs
-from numpy.typing import ArrayLike
+import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions
 from equipoise_traffic._assumptions import ROAD_NETWORK
-from equipoise_traffic._network import Demand, Network
+from equipoise_traffic._network import Demand, Network, NodeIds
 
 
 def _threads(count: int | None) -> int | None:
@@ -58,10 +58,20 @@ class Assignment:
         }
     )
 
-    def start(self, x0: ArrayLike | None, counts: eq.Counts) -> eq.Candidate:
-        """Put all trips on the paths that are shortest in the empty network."""
+    @property
+    def zones(self) -> NodeIds:
+        """The nodes that the demand names, and those that the network marks as zones."""
+        network, demand = self.network, self.demand
+        nodes = np.union1d(network.tail, network.head)
+        marked = (nodes < network.first_thru_node) | ((nodes > 0) & (nodes <= network.last_zone))
+        return np.unique(np.concatenate((nodes[marked], demand.origin, demand.destination)))
+
+    def start(self, x0: object, counts: eq.Counts) -> eq.Candidate:
+        """Return the first flows: on free-flow shortest paths, or on those of `x0`.
+
+        `x0` is an earlier result or the file in which one was saved. Its network and demand may
+        differ from these.
+        """
         from equipoise_traffic._start import first_flows
 
-        if x0 is not None:
-            raise eq.InputError("x0 must be None: an assignment starts from free-flow paths")
-        return first_flows(self, counts)
+        return first_flows(self, counts, x0)

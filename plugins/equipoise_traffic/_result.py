@@ -1,47 +1,124 @@
 """The result of an assignment."""
 
 import os
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import attrs
+import numpy as np
+from numpy.typing import ArrayLike
 
 import equipoise as eq
-from equipoise_traffic._network import Network
+from equipoise_traffic import _analysis
+from equipoise_traffic._analysis import Selection, Skims
+from equipoise_traffic._files import saved
+from equipoise_traffic._files.writing import write_table
+from equipoise_traffic._network import Network, links_meant
+from equipoise_traffic._problem import Assignment
+from equipoise_traffic._solution import PathFlow, Solution
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class TrafficResult(eq.Result):
     """A `Result` whose `x` holds the link flows, in the order of the network's links.
 
+    Its costs are always those that travellers pay, never the marginal ones of a system optimum.
+    An equilibrium settles link costs, but seldom which pairs take which of two equally cheap
+    detours: `paths` and `select_link` show one split of many.
+
     Attributes:
-        network: The network.
+        problem: What was solved.
         costs: Each link's cost at those flows; infinite if it is closed.
         dropped_demand: The trips that had no route and were left out.
         dropped_pairs: The number of their pairs.
     """
 
-    network: Network = attrs.field(repr=False)
+    problem: Assignment = attrs.field(repr=False)
     costs: eq.Vector
     dropped_demand: float
     dropped_pairs: int
+    _solution: Solution = attrs.field(repr=False)
+
+    @property
+    def network(self) -> Network:
+        """The problem's network."""
+        return self.problem.network
 
     @property
     def gap(self) -> float:
         """The relative gap at the returned flows, which is the residual."""
         return self.residual
 
+    @property
+    def total_cost(self) -> float:
+        """What all trips cost."""
+        return float((self.x[self.x > 0] * self.costs[self.x > 0]).sum())
+
+    @property
+    def congestion(self) -> eq.Vector:
+        """Each link's flow divided by its capacity; 0 if it has none."""
+        return self.x / np.where(self.network.capacity > 0, self.network.capacity, np.inf)
+
+    def paths(
+        self, origin: int | None = None, destination: int | None = None
+    ) -> Iterator[PathFlow]:
+        """Yield the paths that have flow, pair by pair; or just those with the given ends."""
+        return self._solution.paths(self.costs, origin, destination)
+
+    def skims(self, zones: ArrayLike | None = None) -> Skims:
+        """Return the least cost between all zones, with or without demand, or some nodes."""
+        return _analysis.skims(self.problem, self.costs, zones)
+
+    def select_link(self, link: int | tuple[int, int]) -> Selection:
+        """Return the trips on a link, given by its row; or on all links from a tail to a head."""
+        return _analysis.select_link(self._solution, links_meant(self.network, link))
+
+    def plot(
+        self,
+        nodes: str | os.PathLike[str] | Mapping[int, Sequence[float]],
+        show: str = "congestion",
+        ax: Any = None,
+    ) -> Any:
+        """Draw a map, and return its matplotlib axes. A link is as wide as its flow.
+
+        Args:
+            nodes: A node file, or the x and y of each node by its id.
+            show: What the colour tells: "congestion" or "flow".
+            ax: The axes to draw on; by default, those of a new pyplot figure.
+        """
+        from equipoise_traffic._map import draw, places
+
+        return draw(self, places(self.network, nodes), show, ax)
+
     def summary(self) -> dict[str, Any]:
         """Return the result without its arrays, as values that JSON can hold."""
         summary = {("gap" if k == "residual" else k): v for k, v in super().summary().items()}
         del summary["x"]
         return summary | {
+            "total_cost": self.total_cost,
             "dropped_demand": self.dropped_demand,
             "dropped_pairs": self.dropped_pairs,
         }
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Write a TNTP flow file at full precision, atomically."""
-        columns = self.network.tail, self.network.head, self.x, self.costs
+        """Write the link flows atomically: as CSV if the name ends in .csv, and else as TNTP."""
+        columns = [self.network.tail, self.network.head, self.x, self.costs]
+        header, separator = ["From", "To", "Volume", "Cost"], "\t"
+        if Path(path).suffix.lower() == ".csv":
+            columns.append(self.congestion)
+            header, separator = ["tail", "head", "flow", "cost", "congestion"], ","
         rows = zip(*(column.tolist() for column in columns), strict=True)
-        lines = ("\t".join(map(repr, row)) + "\n" for row in rows)
-        eq.write_atomically(path, "From\tTo\tVolume\tCost\n" + "".join(lines))
+        write_table(path, header, rows, separator)
+
+    def write_paths(self, path: str | os.PathLike[str]) -> None:
+        """Write `paths` as CSV, atomically. Spaces separate a path's nodes, and its links."""
+        rows = (
+            (*route[:4], " ".join(map(str, route.nodes)), " ".join(map(str, route.links)))
+            for route in self.paths()
+        )
+        write_table(path, PathFlow._fields, rows)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Save the path flows atomically, for a later run to start from."""
+        saved.save(self._solution, path)

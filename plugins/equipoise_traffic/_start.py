@@ -1,30 +1,59 @@
 """The first flows of a run."""
 
+import os
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 import equipoise as eq
+from equipoise_traffic._files import saved
 from equipoise_traffic._flows import Flows, amount
 from equipoise_traffic._model import Model, build_model, origins, select
 from equipoise_traffic._problem import Assignment
+from equipoise_traffic._result import TrafficResult
+from equipoise_traffic._reuse import adopted
+from equipoise_traffic._solution import Solution
 from equipoise_traffic._structures import Forest
 
 
-def first_flows(problem: Assignment, counts: eq.Counts) -> Flows:
-    """Return the flows with each pair's demand on its shortest free-flow path."""
-    model = build_model(problem)
-    forests = [Forest.empty(pairs, 0, 0) for pairs in model.bundles]
-    flows = _completed(Flows(model, forests, counts, np.zeros(0)))
+def first_flows(problem: Assignment, counts: eq.Counts, x0: object = None) -> Flows:
+    """Return the flows on the paths of `x0`, with each pair that has none on its shortest one."""
+    old, model = _solution(x0), build_model(problem)
+    if old is None:
+        forests = [Forest.empty(pairs, 0, 0) for pairs in model.bundles]
+    else:
+        forests = adopted(model, old)
+    flows = Flows(model, forests, counts, np.zeros(0))
+    _check_overflow(flows)
+    if old is None or not all(np.diff(forest.first_path).all() for forest in forests):
+        flows = _completed(flows)
+        _check_overflow(flows)
+    return flows
+
+
+def _solution(x0: object) -> Solution | None:
+    if isinstance(x0, TrafficResult):
+        return x0._solution
+    if isinstance(x0, str | os.PathLike):
+        return saved.load(x0)
+    if x0 is not None:
+        raise eq.InputError(
+            "x0 must be None, an earlier result or the file of a saved one: link flows alone do "
+            "not say which paths the trips take"
+        )
+    return None
+
+
+def _check_overflow(flows: Flows) -> None:
+    model = flows.model
     overflows = ~np.isfinite(flows.load.cost * flows.load.flow * 1e6)
     if overflows.any():
         link = overflows.argmax()
         raise eq.InputError(
-            f"{problem.network.where(model.router.link_rows[link])}: the cost overflows at the "
-            f"flow {flows.load.flow[link]:g}; check the link's capacity and power"
+            f"{model.problem.network.where(model.router.link_rows[link])}: the cost overflows "
+            f"at the flow {flows.load.flow[link]:g}; check the link's capacity and power"
         )
-    return flows
 
 
 def _completed(partial: Flows) -> Flows:

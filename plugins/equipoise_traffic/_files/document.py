@@ -1,13 +1,10 @@
 """What all TNTP files share: tags, then a body, with comments anywhere."""
 
-import logging
 import math
-import os
 import re
 from typing import NamedTuple
 
-import equipoise as eq
-from equipoise_traffic._files.text import NUMBER, read_text
+from equipoise_traffic._files.text import NUMBER, TextFile
 
 _TAG = re.compile(r"<([^<>]*)>((?:[^<~\n]|~.*)*)")
 _DATA = re.compile(r"\s*([0-9]|origin\s+[0-9])", re.IGNORECASE)
@@ -21,7 +18,7 @@ class Tag(NamedTuple):
     line: int
 
 
-class Document:
+class Document(TextFile):
     """A TNTP file, with its tags taken out.
 
     Attributes:
@@ -30,10 +27,10 @@ class Document:
         last_line: The number of its last line that is not blank.
     """
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.path = str(path)
+    def __init__(self, file: TextFile) -> None:
+        super().__init__(file.path, file.text)
         self.tags: dict[str, Tag] = {}
-        text = read_text(path)
+        text = file.text
         lines = []  # those before the data, which is where tags may stand
         start = 0
         for number, match in enumerate(_LINE.finditer(text), start=1):
@@ -46,14 +43,6 @@ class Document:
             start = match.end()
         self.body = "".join(lines) + text[start:]
         self.last_line = text.rstrip().count("\n") + 1
-
-    def error(self, line: int, fault: str) -> eq.InputError:
-        """Return the error for a fault in this file."""
-        return eq.InputError(f"{self.path}, line {line}: {fault}")
-
-    def notice(self, line: int, remark: str) -> None:
-        """Tell the user of something that is read, but may not be meant."""
-        logging.getLogger("equipoise").warning("%s, line %d: %s", self.path, line, remark)
 
     def word(self, name: str) -> str:
         """Return the value of a tag as it is written; empty if there is none."""

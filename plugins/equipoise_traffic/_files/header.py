@@ -1,20 +1,25 @@
-"""The line of a TNTP network file that names its columns."""
+"""The line of a network file that names its columns."""
 
 import re
 
 COLUMNS = ("tail", "head", "capacity", "length", "free_flow_time", "b", "power", "speed", "toll")
 
 # What files call each column, once case, units and everything but letters are gone.
-_TITLES = {
-    "tail": "(init|tail|from|start|a)(node)?",
-    "head": "(term|head|to|end|b)(node)?",
+TITLES = {
+    "tail": "(init|tail|from|start|source|a)(node)?(id)?",
+    "head": "(term|head|to|end|target|b)(node)?(id)?",
     "capacity": "(total)?cap(acity)?",
     "length": "len(gth)?|dist(ance)?",
     "free_flow_time": "(freeflow|ff|f)?(travel)?time|fftt?",
-    "b": "b|alpha",
-    "power": "power|beta",
+    "b": "(bpr|vdf)?(b|alpha)",
+    "power": "(bpr|vdf)?(power|beta)",
     "toll": "toll.*",
 }
+
+
+def word(title: str) -> str:
+    """Return a title without its case, its unit in brackets, and anything but letters."""
+    return re.sub(r"\(.*?\)|\[.*?\]|[^a-z]", "", title.lower())
 
 
 def titles(line: str) -> list[str]:
@@ -22,10 +27,9 @@ def titles(line: str) -> list[str]:
     line = re.sub(r"\(.*?\)|[~;]", "", line.lower()).strip()
     if "\t" not in line:
         line = re.sub(r"(?<=\w) (?=node|flow|time|limit|type)|(?<=total) ", "", line)
-    words = (re.sub("[^a-z]", "", word) for word in line.split("\t" if "\t" in line else None))
-    found = [word for word in words if word]
+    found = list(filter(None, map(word, line.split("\t" if "\t" in line else None))))
     ends = zip(("tail", "head"), found, strict=False)
-    starts_right = len(found) > 2 and all(re.fullmatch(_TITLES[n], word) for n, word in ends)
+    starts_right = len(found) > 2 and all(re.fullmatch(TITLES[n], title) for n, title in ends)
     return found if starts_right else []
 
 
@@ -40,7 +44,7 @@ def positions(header: list[str]) -> dict[str, int]:
         name: at
         for at, title in reversed(list(enumerate(header))[2:])
         for name in list(found)[2:]
-        if re.fullmatch(_TITLES[name], title)
+        if re.fullmatch(TITLES[name], title)
     }
     if "toll" not in named and len(header) > found["toll"]:
         del found["toll"]

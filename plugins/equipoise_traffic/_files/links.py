@@ -9,7 +9,7 @@ import equipoise as eq
 from equipoise_traffic._files import header
 from equipoise_traffic._files.document import Document
 from equipoise_traffic._files.text import NUMBER, first_non_number
-from equipoise_traffic._network import Network, Source
+from equipoise_traffic._network import LARGEST_ID, Network, Source
 
 _NEEDED = header.COLUMNS[:7]
 _USUAL_WIDTH = 10
@@ -28,19 +28,14 @@ def read_links(file: Document, toll_factor: float, distance_factor: float) -> Ne
     first_thru = file.number("FIRST THRU NODE") or 0
     if first_thru < 0 or first_thru % 1:
         raise file.error(file.tags["FIRST THRU NODE"].line, "<FIRST THRU NODE> must be a node id")
-    network = Network(
+    return Network(
         **columns,
         first_thru_node=int(first_thru),
+        last_zone=int(min(max(file.number("NUMBER OF ZONES") or 0, 0), LARGEST_ID)),
         toll_factor=toll_factor,
         distance_factor=distance_factor,
         source=Source(file.path, np.array(lines)),
     )
-    if (closed := network.closed).any():
-        file.notice(
-            lines[closed.argmax()],
-            f"this link has an infinite time or no capacity and is closed ({closed.sum()} in all)",
-        )
-    return network
 
 
 def _scan(file: Document) -> tuple[dict[str, int], dict[int, str]]:

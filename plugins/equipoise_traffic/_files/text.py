@@ -2,12 +2,14 @@
 
 import codecs
 import gzip
+import logging
 import os
 import re
 import zlib
 from collections.abc import Sequence
 from io import BufferedIOBase
 from pathlib import Path
+from typing import Self
 
 import equipoise as eq
 
@@ -25,7 +27,27 @@ _MARKS = (
 )
 
 
-def read_text(path: str | os.PathLike[str]) -> str:
+class TextFile:
+    """A file's name and its text."""
+
+    def __init__(self, path: str, text: str) -> None:
+        self.path, self.text = path, text
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str]) -> Self:
+        """Read a plain or gzipped file."""
+        return cls(str(path), _read_text(path))
+
+    def error(self, line: int, fault: str) -> eq.InputError:
+        """Return the error for a fault in this file."""
+        return eq.InputError(f"{self.path}, line {line}: {fault}")
+
+    def notice(self, line: int, remark: str) -> None:
+        """Tell the user of something that is read, but may not be meant."""
+        logging.getLogger("equipoise").warning("%s, line %d: %s", self.path, line, remark)
+
+
+def _read_text(path: str | os.PathLike[str]) -> str:
     """Return the text of a plain or gzipped file, with every line ending as a newline."""
     data = bytearray()
     try:
@@ -41,7 +63,7 @@ def read_text(path: str | os.PathLike[str]) -> str:
         raise eq.InputError(f"cannot read {path}: {error.strerror}") from error
     if len(data) > MAX_BYTES:
         raise eq.InputError(f"{path} holds more than the size limit of {MAX_BYTES >> 20} MiB")
-    # Only comments and tags can hold anything but ASCII, so a wrong guess harms no number.
+    # Only comments, tags and titles can hold anything but ASCII, so a wrong guess harms no number.
     text = data.decode(_encoding(bytes(data[:4])), errors="replace")
     for old, new in (("\r\n", "\n"), ("\r", "\n"), ("\xa0", " "), ("\x1a", ""), ("\ufeff", "")):
         text = text.replace(old, new)

@@ -36,7 +36,6 @@ def read_trips(file: Document) -> Demand:
         raise file.error(file.tags["DEMAND MULTIPLIER"].line, "<DEMAND MULTIPLIER> is negative")
     _check_total(file, float(volume.sum()), multiplier or 1.0)
     _check_last_entry(file, body, volume.size)
-    _note_repeats(file, demand)
     if multiplier is None:
         return demand
     return Demand(origin, destination, volume * multiplier, source=source)
@@ -98,18 +97,4 @@ def _check_last_entry(file: Document, body: str, entries: int) -> None:
     if unfinished and file.number("TOTAL OD FLOW") is None and ":" in body.rpartition(";")[2]:
         raise file.error(
             file.last_line, "only the last entry lacks its ';': is the file truncated?"
-        )
-
-
-def _note_repeats(file: Document, demand: Demand) -> None:
-    origin, destination = demand.origin, demand.destination
-    if ((np.diff(origin) > 0) | ((np.diff(origin) == 0) & (np.diff(destination) > 0))).all():
-        return
-    order = np.lexsort((destination, origin))
-    repeats = order[1:][(np.diff(origin[order]) == 0) & (np.diff(destination[order]) == 0)]
-    if repeats.size and demand.source:
-        row = repeats.min()
-        file.notice(
-            demand.source.lines[row],
-            f"the pair {origin[row]} -> {destination[row]} is listed again; such entries add up",
         )

@@ -4,7 +4,7 @@ import numpy as np
 
 from equipoise import Vector
 from equipoise_traffic._kernel.jit import inline, kernel
-from equipoise_traffic._structures import Forest, Ids, Pairs
+from equipoise_traffic._structures import NONE, Forest, Graph, Id, Ids, Offsets, Pairs
 
 
 @inline
@@ -15,9 +15,9 @@ def tree_of(forest: Forest, o: int) -> tuple[Ids, Ids]:
 
 
 @inline
-def paths_of(pairs: Pairs, forest: Forest, o: int) -> range:
+def paths_of(first_pair: Offsets, forest: Forest, o: int) -> range:
     """Return the paths from one origin."""
-    return range(forest.first_path[pairs.first[o]], forest.first_path[pairs.first[o + 1]])
+    return range(forest.first_path[first_pair[o]], forest.first_path[first_pair[o + 1]])
 
 
 @inline
@@ -27,18 +27,18 @@ def sum_twigs(parent: Ids, link: Ids, values: Vector, sums: Vector) -> None:
         sums[twig] = sums[parent[twig]] + values[link[twig]]
 
 
-def link_flows(pairs: Pairs, forest: Forest, links: int) -> Vector:
+def link_flows(first_pair: Offsets, forest: Forest, links: int) -> Vector:
     """Return what the paths' flows add up to on each link."""
     flow = np.zeros(links)
-    _add_flows(pairs, forest, np.zeros(forest.largest_tree), flow)
+    _add_flows(first_pair, forest, np.zeros(forest.largest_tree), flow)
     return flow
 
 
 @kernel
-def _add_flows(pairs: Pairs, forest: Forest, carried: Vector, flow: Vector) -> None:
-    for o in range(pairs.origin.size):
+def _add_flows(first_pair: Offsets, forest: Forest, carried: Vector, flow: Vector) -> None:
+    for o in range(first_pair.size - 1):
         parent, link = tree_of(forest, o)
-        for path in paths_of(pairs, forest, o):
+        for path in paths_of(first_pair, forest, o):
             carried[forest.tip[path]] += forest.flow[path]
         for twig in range(parent.size - 1, 0, -1):
             flow[link[twig]] += carried[twig]
@@ -46,17 +46,38 @@ def _add_flows(pairs: Pairs, forest: Forest, carried: Vector, flow: Vector) -> N
             carried[twig] = 0.0
 
 
-def path_sums(pairs: Pairs, forest: Forest, values: Vector) -> Vector:
+def path_sums(first_pair: Offsets, forest: Forest, values: Vector) -> Vector:
     """Return for each path the sum of its links' values."""
     sums = np.empty(forest.tip.size)
-    _sum_paths(pairs, forest, values, np.zeros(forest.largest_tree), sums)
+    _sum_paths(first_pair, forest, values, np.zeros(forest.largest_tree), sums)
     return sums
 
 
 @kernel
-def _sum_paths(pairs: Pairs, forest: Forest, values: Vector, partial: Vector, sums: Vector) -> None:
-    for o in range(pairs.origin.size):
+def _sum_paths(
+    first_pair: Offsets, forest: Forest, values: Vector, partial: Vector, sums: Vector
+) -> None:
+    for o in range(first_pair.size - 1):
         parent, link = tree_of(forest, o)
         sum_twigs(parent, link, values, partial)
-        for path in paths_of(pairs, forest, o):
+        for path in paths_of(first_pair, forest, o):
             sums[path] = partial[forest.tip[path]]
+
+
+def path_ends(graph: Graph, pairs: Pairs, forest: Forest) -> Ids:
+    """Return the node at which each path ends; NONE if a link is NONE or does not join on."""
+    ends = np.empty(forest.tip.size, Id)
+    _follow_paths(graph, pairs, forest, np.empty(forest.largest_tree, Id), ends)
+    return ends
+
+
+@kernel
+def _follow_paths(graph: Graph, pairs: Pairs, forest: Forest, node: Ids, ends: Ids) -> None:
+    for o in range(pairs.origin.size):
+        parent, link = tree_of(forest, o)
+        node[0] = pairs.origin[o]
+        for twig in range(1, parent.size):
+            joins = link[twig] != NONE and graph.tail[link[twig]] == node[parent[twig]]
+            node[twig] = graph.head[link[twig]] if joins else NONE
+        for path in paths_of(pairs.first, forest, o):
+            ends[path] = node[forest.tip[path]]

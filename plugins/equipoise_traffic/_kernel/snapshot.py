@@ -1,6 +1,7 @@
 """Copies of a part's functions that refer to compiled copies of each other."""
 
 import dis
+import functools
 import inspect
 import sys
 from collections.abc import Iterator
@@ -134,6 +135,7 @@ def _nested(code: CodeType) -> Iterator[CodeType]:
             yield from _nested(constant)
 
 
+@functools.lru_cache(maxsize=1024)
 def _names(code: CodeType, *operations: str) -> list[str]:
     """Return the names that these operations use in a function and in those that it defines."""
     steps = (step for inner in _nested(code) for step in dis.get_instructions(inner))

@@ -1,0 +1,94 @@
+"""Saved solutions: a NumPy archive of plain arrays, with a format version.
+
+Every later release must open every earlier version.
+"""
+
+import io
+import os
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import equipoise as eq
+from equipoise_traffic._solution import Solution
+from equipoise_traffic._structures import Forest, Offsets
+
+_MARK = "equipoise_traffic_solution"  # the name of the array that holds the version
+_VERSION = 1
+_TYPES = {
+    **dict.fromkeys(("tail", "head", "origin", "first_pair", "destination"), "<i8"),
+    **dict.fromkeys(("first_twig", "first_path"), "<i8"),
+    **dict.fromkeys(("parent", "link", "tip"), "<u4"),
+    "flow": "<f8",
+}
+
+
+def save(solution: Solution, path: str | os.PathLike[str]) -> None:
+    """Write a solution, atomically."""
+    fields = solution._asdict() | solution.forest._asdict()
+    arrays: dict[str, Any] = {name: np.asarray(fields[name], kind) for name, kind in _TYPES.items()}
+    arrays = {_MARK: np.array([_VERSION], "<i8"), **arrays}
+    archive = io.BytesIO()
+    np.savez(archive, **arrays)
+    eq.write_atomically(path, archive.getvalue())
+
+
+def load(path: str | os.PathLike[str]) -> Solution:
+    """Read a solution. Compiled code trusts its indices, so all of them are checked here."""
+    try:
+        data = Path(path).read_bytes()
+    except OSError as error:
+        raise eq.InputError(f"cannot read {path}: {error.strerror}") from error
+    if _MARK.encode() not in data and b"first_pair.npy" not in data:
+        raise eq.InputError(f"{path} is not a saved solution: those are written by --save")
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            [version] = _array(archive, _MARK, "<i8")
+            if version == _VERSION:
+                return _checked({name: _array(archive, name, _TYPES[name]) for name in _TYPES})
+    except Exception as error:  # zipfile and NumPy raise a dozen kinds
+        raise eq.InputError(f"{path} is damaged or incomplete ({error})") from error
+    raise eq.InputError(
+        f"{path} has the format version {version}, and this release reads up to {_VERSION}: "
+        "upgrade Equipoise"
+    )
+
+
+def _array(archive: zipfile.ZipFile, name: str, kind: str) -> NDArray[Any]:
+    member = io.BytesIO(archive.read(f"{name}.npy"))  # reading it whole tests its checksum
+    array = np.lib.format.read_array(member, allow_pickle=False)
+    _require(array.dtype == kind and array.ndim == 1, name)
+    return array
+
+
+def _require(sound: object, name: str) -> None:
+    if not sound:
+        raise ValueError(f"its array {name} is not valid")
+
+
+def _groups(first: Offsets, count: int, total: int, name: str) -> Offsets:
+    """Return the group of each of `total` items, if `first` divides them into `count` groups."""
+    _require(first.size == count + 1 and first[0] == 0 and first[-1] == total, name)
+    _require(first.min() >= 0 and (np.diff(first) >= 0).all(), name)
+    return np.repeat(np.arange(count), np.diff(first))
+
+
+def _checked(arrays: dict[str, NDArray[Any]]) -> Solution:
+    forest = Forest(**{name: arrays.pop(name) for name in Forest._fields})
+    tail, head, origin, first_pair, destination, _ = solution = Solution(**arrays, forest=forest)
+    _require(tail.size == head.size > 0, "head")
+    _require((origin[1:] > origin[:-1]).all(), "origin")
+    of_pair = _groups(first_pair, origin.size, destination.size, "first_pair")
+    _require(((destination[1:] > destination[:-1]) | (np.diff(of_pair) > 0)).all(), "destination")
+    of_path = _groups(forest.first_path, destination.size, forest.tip.size, "first_path")
+    of_twig = _groups(forest.first_twig, origin.size, forest.parent.size, "first_twig")
+    number = np.arange(of_twig.size) - forest.first_twig[of_twig]
+    _require((forest.parent < np.maximum(number, 1)).all(), "parent")
+    _require(forest.link.size == of_twig.size and (forest.link < tail.size).all(), "link")
+    _require((forest.tip < np.diff(forest.first_twig)[of_pair[of_path]]).all(), "tip")
+    flow = forest.flow
+    _require(flow.size == of_path.size and ((flow >= 0) & (flow < 1e300)).all(), "flow")
+    return solution
