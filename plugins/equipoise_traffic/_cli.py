@@ -1,5 +1,7 @@
 """`equipoise assign`."""
 
+import atexit
+import gc
 import math
 from pathlib import Path
 from typing import Any
@@ -58,6 +60,9 @@ def assign(net: Path, trips: Path, options: RunOptions, **given: Any) -> None:
     NET and TRIPS are TNTP or CSV files, plain or gzipped. --output writes the link flows: as CSV if
     its name ends in .csv, and else as a TNTP flow file.
     """
+    # Loading numba makes many objects and no garbage: do not search them, now or at the exit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     start, compare = given.pop("warm_start"), given.pop("price_of_anarchy")
     given["output"] = options.output
     wanted = Outputs(**{name: given.pop(name) for name in attrs.fields_dict(Outputs)})

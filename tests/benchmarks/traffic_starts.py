@@ -36,11 +36,14 @@ def medians(*jobs, repeats):
 
 def commands(folder):
     def python(*words):
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(folder)}
+        # An installed package has its bytecode, so both sides get theirs.
+        environment = os.environ | dict.fromkeys(("NUMBA_CACHE_DIR", "PYTHONPYCACHEPREFIX"), folder)
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)
         options = {"env": environment, "check": True, "capture_output": True}
         return partial(subprocess.run, [sys.executable, *words], **options)
 
     command = python("-m", "equipoise", "assign", *NETWORKS["SiouxFalls"].files)
+    python("-c", "import equipoise.cli, numba, scipy.sparse.linalg")()
     [cold] = medians(command, repeats=1)
     warm, imports = medians(command, python("-c", "import numba, scipy.sparse"), repeats=7)
     print(f"First command {cold:.1f} s, later {warm:.2f} s; the imports {imports:.2f} s: ", end="")
