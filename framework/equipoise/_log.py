@@ -78,7 +78,7 @@ class Log:
             merit=record.merit,
             seconds=time.perf_counter() - self._began,
             history=tuple(self._history),
-            **attrs.asdict(self._run.counts),
+            **attrs.asdict(self._run.counts, recurse=False),
         )
 
 

@@ -3,7 +3,7 @@
 import math
 import operator
 from numbers import Integral, Real
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import attrs
 
@@ -21,18 +21,18 @@ _RELATIONS = {
 
 def number(value: Any, name: str, kind: type[Number], **limits: float | None) -> Number:
     """Return `value` as an int or float, within `limits`; infinite only if a limit says so."""
-    given = {relation: limit for relation, limit in limits.items() if limit is not None}
-    if (
-        (type(value) is kind or isinstance(value, Integral if kind is int else Real))
-        and not isinstance(value, bool)
-        and (abs(cast(float, value)) < 1e308 or value == given.get("at_most"))
-        and all(_RELATIONS[relation](value, limit) for relation, limit in given.items())
-    ):
-        return kind(cast(float, value))
+    fits = type(value) is kind or (
+        isinstance(value, Integral if kind is int else Real) and not isinstance(value, bool)
+    )
+    fits = fits and (abs(value) < 1e308 or value == limits.get("at_most"))
+    for relation, limit in limits.items():
+        fits = fits and (limit is None or _RELATIONS[relation](value, limit))
+    if fits:
+        return kind(value)
     wanted = " and".join(
         f" {relation.replace('_', ' ')} {limit:g}"
-        for relation, limit in given.items()
-        if math.isfinite(limit)
+        for relation, limit in limits.items()
+        if limit is not None and math.isfinite(limit)
     )
     noun = "an integer" if kind is int else "a number"
     raise InputError(f"{name} must be {noun}{wanted}, got {value!r:.80}")

@@ -128,6 +128,8 @@ def _limit(run: Run) -> Stop | None:
 
 def _asks_to_stop(callback: Callback, record: Record, point: Point) -> bool:
     try:
-        return bool(callback(Iterate(**attrs.asdict(record), x=point.candidate.x.copy())))
+        return bool(
+            callback(Iterate(**attrs.asdict(record, recurse=False), x=point.candidate.x.copy()))
+        )
     except StopIteration:
         return True

@@ -37,9 +37,10 @@ def as_part(value: Any, role: str) -> Any:
     return value() if isinstance(value, type) else value
 
 
-@functools.cache
-def _default(spec: str, role: str) -> Any:
-    return registry().build(spec, role)
+@functools.lru_cache(256)
+def _built(spec: str, kind: str) -> Any:
+    """Return a default part or a named method. They never change, so each is made once."""
+    return registry().build(spec, kind)
 
 
 @attrs.frozen
@@ -109,13 +110,14 @@ class Solver:
         """Return the parts, with those of `defaults` in the open roles."""
         given = dict(self._given())
         for spec in () if "merit" in given else getattr(self.globalization, "merits", ()):
-            if problem is None or needs_of(_default(spec, "merit")) <= guarantees_of(problem):
+            if problem is None or needs_of(_built(spec, "merit")) <= guarantees_of(problem):
                 defaults = {**defaults, "merit": spec}
                 break
         parts = Parts(
-            **{role: _default(defaults[role], role) for role in ROLES.keys() - given}, **given
+            **{role: _built(defaults[role], role) for role in ROLES.keys() - given}, **given
         )
-        if unused := [role for role in given if role not in parts.in_use()]:
+        used = parts.in_use()
+        if unused := [role for role in given if role not in used]:
             raise InputError(
                 f"{_named('globalization', parts.globalization)} would ignore "
                 f"{_named(unused[0], given[unused[0]])}: leave that role open"
@@ -152,9 +154,10 @@ class Solver:
 
 def _compatible(parts: Parts, problem: Problem | None) -> Parts:
     """Return `parts` if every need is met; without a problem, every need of another part."""
-    present = {"problem": problem, **parts.in_use()}
+    used = parts.in_use()
+    present = {"problem": problem, **used}
     supplied = frozenset().union(*map(guarantees_of, present.values()))
-    for role, part in parts.in_use().items():
+    for role, part in used.items():
         for need in sorted(needs_of(part) - supplied, key=str):
             if need.role == "problem" and problem is None:
                 continue
@@ -182,7 +185,7 @@ def as_solver(method: Solver | str, problem: Problem | None = None) -> Solver:
         raise InputError("what 'auto' means depends on the problem: name one")
     if method == "auto":
         return registry().ask("equipoise_auto", problem=problem) or Solver()
-    solver = registry().build(method, "method")
+    solver = _built(method, "method")
     if not isinstance(solver, Solver):
         raise InputError(f"the method {method} gave {solver!r:.80}, which is no Solver")
     return solver

@@ -96,4 +96,6 @@ def shown(value: Any) -> str:
         from equipoise._registry import registry
 
         return repr(registry().spec(value))
+    if type(value) is float and abs(value) >= 1e6 and float(f"{value:g}") == value:
+        return f"{value:g}"
     return f"<{value.__name__}>" if inspect.isroutine(value) else repr(value)

@@ -1,5 +1,6 @@
 """Arithmetic on Jacobians that keeps each in its form: dense, sparse or a `LinearOperator`."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
@@ -20,7 +21,8 @@ def is_operator(matrix: Matrix) -> bool:
 def is_finite(matrix: Matrix) -> bool:
     """Return whether every entry that can be seen is finite."""
     if isinstance(matrix, np.ndarray):
-        return int(np.count_nonzero(np.isfinite(matrix))) == matrix.size  # quicker than all
+        # The product is the quicker test, but may overflow.
+        return math.isfinite(np.vdot(matrix, matrix)) or bool(np.isfinite(matrix).all())
     return is_operator(matrix) or is_finite(matrix.data)
 
 

@@ -17,7 +17,9 @@ def _choose(guarantees: frozenset[assumptions.Assumption]) -> eq.Solver | None:
     if assumptions.OBJECTIVE in guarantees:
         if assumptions.BOX not in guarantees:
             return spg()
-        return trust_newton() if assumptions.GIVEN_HESSIAN in guarantees else lbfgs(memory=30)
+        if assumptions.GIVEN_HESSIAN in guarantees:
+            return trust_newton()
+        return lbfgs(memory=30, use_values=True)
     if assumptions.EQUATIONS in guarantees:
         merit = "residual-norm"
     elif assumptions.CONDITIONS in guarantees:

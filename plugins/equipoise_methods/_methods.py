@@ -4,9 +4,7 @@ import equipoise as eq
 from equipoise_methods.directions._lbfgs import Lbfgs
 from equipoise_methods.directions._newton import Newton
 from equipoise_methods.globalizations._trust_region import TrustRegion
-from equipoise_methods.line_searches._wolfe import Wolfe
 from equipoise_methods.references._maximum import Maximum
-from equipoise_methods.references._monotone import Monotone
 from equipoise_methods.references._summable import Summable
 
 
@@ -30,9 +28,11 @@ def spg(window: int = 10) -> eq.Solver:
     return eq.Solver(direction="spectral-gradient", line_search="armijo", reference=Maximum(window))
 
 
-def lbfgs(memory: int = 10) -> eq.Solver:
+def lbfgs(memory: int = 10, use_values: bool = False) -> eq.Solver:
     """L-BFGS with the strong Wolfe conditions, after Liu and Nocedal (1989), within bounds."""
-    return eq.Solver(direction=Lbfgs(memory), line_search=Wolfe(strong=True), reference=Monotone())
+    return eq.Solver(
+        direction=Lbfgs(memory, use_values), line_search="wolfe(strong=True)", reference="monotone"
+    )
 
 
 def prp() -> eq.Solver:

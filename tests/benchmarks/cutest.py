@@ -25,8 +25,8 @@ from equipoise_problems._sets import cutest
 TOL, BUDGET = 1e-6, 500
 
 
-def names():
-    small = (spec.split("'")[1] for spec in cutest("ub", max_size=50))
+def names(kinds="ub"):
+    small = (spec.split("'")[1] for spec in cutest(kinds, max_size=50))
     return [n for n in small if (folder() / f"src/python_problems/{n}.py").stat().st_size <= 8000]
 
 

@@ -203,3 +203,8 @@ def test_an_exception_of_the_user_passes_unchanged(error):
     with pytest.raises(type(error)) as caught:
         eq.solve(eq.Complementarity(fun), 1)
     assert caught.value is error
+
+
+def test_a_start_that_is_moved_off_its_bounds_keeps_to_an_equality():
+    problem = eq.Equations(lambda x: np.log(3 * x), over=eq.Simplex(3))
+    assert eq.solve(problem, [5, 0, 0], max_iter=0).x.sum() == pytest.approx(1)

@@ -96,6 +96,13 @@ def test_lbfgs_solves_its_model_in_the_variables_that_are_not_held(seed, memory,
     assert_allclose(after(m.Lbfgs(memory), problem, points), expected, rtol=1e-7, atol=1e-9)
 
 
+def test_lbfgs_may_fit_the_previous_value():
+    # From 2 to 1 on x^4: s.y is 28, but the parabola through f(2) = 16 has the curvature 22.
+    problem = eq.Minimization(lambda x: x[0] ** 4, lambda x: 4 * x**3)
+    assert_allclose(after(m.Lbfgs(), problem, [2, 1]), -4 / 28)
+    assert_allclose(after(m.Lbfgs(use_values=True), problem, [2, 1]), -4 / 22)
+
+
 def test_lbfgs_damps_a_step_of_negative_curvature():
     # B is 1 at first; Powell's rule leaves a fifth of that along the step.
     assert_allclose(after(m.Lbfgs(), quadratic([[-1]]), [0.5, 1.0]), [5])

@@ -92,7 +92,8 @@ class Conditions:
         multipliers = np.zeros((self.domain.size or 0) - x.size)
         system = System(self, np.concatenate((x, multipliers)))
         if not system.defined and (x0 is None or np.any(x != x0)):  # then we chose the bound
-            system = system.at(np.concatenate((inwards(x, self.field.bounds, 1e-2), multipliers)))
+            nudged = np.concatenate((inwards(x, self.field.bounds, 1e-2), multipliers))
+            system = system.at(self.domain.project(nudged))
         if not system.defined:
             entry = np.isfinite(system.values).argmin()
             what = f"fun[{entry}]" if not multipliers.size else "fun or a constraint"

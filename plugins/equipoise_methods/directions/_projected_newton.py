@@ -81,7 +81,7 @@ def _candidates(point: eq.SystemPoint, memory: dict[str, Any]) -> Iterator[tuple
     # In the units of the matrix, and vanishing with the residual, as fast convergence needs.
     probe = np.cos(np.arange(x.size))
     scale = eq.norm(matrix @ probe) / eq.norm(probe)
-    damping = max(1e-4 * scale * min(scale, point.value / (1 + eq.norm(x))), 1e-14 * scale**2)
+    damping = max(1e-4 * scale * min(scale, point.value / (1 + eq.norm(x))), 1e-14 * scale * scale)
     for _ in range(8 if damping > 0 else 0):
         yield damped(matrix, right, damping), 0
         damping *= 100

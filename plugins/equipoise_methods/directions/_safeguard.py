@@ -1,5 +1,7 @@
 """What makes a direction gradient-related: a test, and the projected gradient where it fails."""
 
+import math
+
 import equipoise as eq
 from equipoise import assumptions
 
@@ -33,14 +35,11 @@ def tested(block: eq.Block, vector: eq.Vector) -> eq.Step | None:
     """Return a feasible vector as a step if -g.d >= 1e-20 max(|d|, |project(x - g) - x|)^2."""
     gradient, over = block.gradient, block.over
     slope = float(gradient.dot(vector))
-
-    def outweighs(size: float) -> bool:
-        return size > 0 and -slope / size >= size / _LIMIT
-
+    reach = math.sqrt(max(0.0, -slope)) * math.sqrt(_LIMIT)
+    if not 0 < eq.norm(vector) <= reach < math.inf:
+        return None
     # The projected gradient is no longer than the gradient, so it is seldom needed.
-    if not outweighs(eq.norm(vector)) or not (
-        outweighs(eq.norm(gradient)) or outweighs(eq.norm(over.projected_step(block.x, -gradient)))
-    ):
+    if eq.norm(gradient) > reach and eq.norm(over.projected_step(block.x, -gradient)) > reach:
         return None
     return eq.Step(vector, max_step=max(1.0, over.max_step(block.x, vector)), slope=slope)
 

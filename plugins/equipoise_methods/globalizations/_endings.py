@@ -30,11 +30,12 @@ class Endings:
     """Watches a run from its first point for iterates that run away, or achieve nothing."""
 
     def __init__(self, run: eq.Run, first: eq.Point) -> None:
-        sizes = np.abs([first.x, *first.over.bounds])
-        self._run, self._horizon = run, _FAR * sizes.max(initial=1.0, where=sizes < np.inf)
+        self._run, self._first = run, first
 
     def after(self, point: eq.Point) -> eq.Stop | None:
         """Return the reason to stop after yielding this point, if there is one."""
-        if eq.largest(point.x) > self._horizon:
-            return _DIVERGED
+        if (size := eq.norm(point.x)) > _FAR:
+            sizes = np.abs([self._first.x, *self._first.over.bounds])
+            if size > _FAR * sizes.max(initial=1.0, where=sizes < np.inf):
+                return _DIVERGED
         return no_step(point) if self._run.idle > _PATIENCE + self._run.rounds // 2 else None

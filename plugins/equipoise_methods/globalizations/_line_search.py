@@ -36,9 +36,8 @@ class BlockDescent:
         failures: Counter[int] = Counter()  # of each block, since the last step
         for number in itertools.count():
             violations = functools.partial(_violations, point)
-            for row in eq.Round(count, number, violations, memory, run.rng).rows(
-                run.parts.selector
-            ):
+            rows = eq.Round(count, number, violations, memory, run.rng).rows(run.parts.selector)
+            for row in map(rows.__getitem__, range(len(rows))):  # twice as quick as its iterator
                 if (moved := descent.step(point, row)) is None:
                     failures.update(row.tolist())
                 else:

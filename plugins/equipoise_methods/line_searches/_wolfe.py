@@ -40,9 +40,8 @@ class Wolfe:
 
     def _judge(self, line: eq.Line, length: float) -> End:
         change = line.change(length)
-        if not (
-            decreases(line, length, self.gamma) and math.isfinite(rate := line.derivative(length))
-        ):
+        rate = line.derivative(length) if decreases(line, length, self.gamma) else math.nan
+        if not math.isfinite(rate):
             return End(length, change, 1)
         limit = -self.curvature * line.slope
         side = -1 if rate < -limit else int(self.strong and rate > limit)

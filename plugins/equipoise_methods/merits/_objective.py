@@ -100,6 +100,8 @@ class _Point:
         bend = float((end.gradient(moved) - gradient) @ step) / 2
         # The value may itself be a difference of large numbers. Its first and second order terms
         # over the whole of x tell how large.
-        hidden = float(np.abs(gradient) @ x) + abs(bend) / max(relative_step**2, 1e-300)
+        hidden = float(np.abs(gradient) @ x) + abs(bend) / max(
+            relative_step * relative_step, 1e-300
+        )
         agrees = abs(linear + bend - change) <= _ROUNDING * (magnitude + hidden)
         return linear + bend if agrees else change

@@ -24,22 +24,27 @@ class LimitedMemory:
     def __init__(self, size: int, capacity: int, scale: float) -> None:
         self.gradient, self.scale = np.zeros(size), scale
         self._store = np.empty((2 * capacity, size))  # s and y in turn
-        self._gram = np.zeros((2 * capacity, 2 * capacity))
+        self._whole_gram = np.zeros((2 * capacity, 2 * capacity))
         self._whole_inverse = np.zeros((capacity, capacity))
         self.clear()
 
     def clear(self) -> None:
         """Forget all pairs."""
+        self._whole_inverse[:] = 0.0
         self.count = self._known = 0  # the products with the later s are put off until needed
         self._use(0)
 
     def _use(self, pairs: int) -> None:
         self._rows, self._inverse = self._store[: 2 * pairs], self._whole_inverse[:pairs, :pairs]
-        self._squares = self._gram[1 : 2 * pairs : 2, 1 : 2 * pairs : 2]  # Y Y'
+        self._gram = self._whole_gram[: 2 * pairs, : 2 * pairs]
+        self._squares = self._gram[1::2, 1::2]  # Y Y'
         self._middle: Solve | None = None
 
     def update(self, s: eq.Vector, y: eq.Vector, rescale: bool = True) -> bool:
-        """Take in a pair in place of the oldest, and say so, if its curvature is positive."""
+        """Take in a pair in place of the oldest, and say so, if its curvature is positive.
+
+        Without `rescale` the pair is a made-up one, and the scale merely doubles.
+        """
         product, square = float(s.dot(y)), float(y.dot(y))
         if not (0 < square < math.inf and product > 1e-15 * math.sqrt(square * s.dot(s))):
             return False
@@ -51,10 +56,9 @@ class LimitedMemory:
         rows, inverse, factor = self._rows, self._inverse, 1 / math.sqrt(product)
         np.multiply(s, factor, out=rows[2 * slot])
         products = rows.dot(np.multiply(y, factor, out=rows[2 * slot + 1]))
-        self._squares[slot] = self._squares[:, slot] = products[1::2]
-        self._gram[: len(rows) : 2, 2 * slot + 1] = products[::2]
-        # Without its oldest row and column, the inverse of R is that of what remains.
-        inverse[slot] = inverse[:, slot] = 0.0
+        self._gram[2 * slot + 1] = self._gram[:, 2 * slot + 1] = products
+        # R is triangular, so without its oldest row its inverse is that of what remains.
+        inverse[slot] = 0.0
         inverse[:, slot] = -inverse.dot(products[::2])
         inverse[slot, slot] = 1.0
         return True
@@ -86,8 +90,7 @@ class LimitedMemory:
 
     def _factorized(self, free_rows: eq.Vector, active: Mask | None = None) -> Solve:
         """Factorise K = [[S S', L], [L', -I / scale]] less the products of the free columns."""
-        rows, used = self._rows, len(self._inverse)
-        gram = self._gram[: 2 * used, : 2 * used]
+        rows, gram, used = self._rows, self._gram, len(self._inverse)
         for pair in range(max(self._known, self.count - used), self.count):
             at = 2 * (pair % used)
             gram[at] = gram[:, at] = rows @ rows[at]

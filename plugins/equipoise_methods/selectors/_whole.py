@@ -14,7 +14,7 @@ class Whole:
     guarantees = (assumptions.EVERY_BLOCK, assumptions.ALL_AT_ONCE)
 
     def select(self, round: eq.Round) -> eq.Indices:
-        return np.arange(round.count).reshape(1, -1)
+        return np.arange(round.count)[None]
 
     def max_wait(self, count: int) -> int:
         return 1
