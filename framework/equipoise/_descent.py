@@ -84,5 +84,7 @@ class Descent:
         if not np.count_nonzero(moved.x[block.index] != block.x):
             return None
         self._run.counts.nit += 1
-        self._run.reference.record(change, moved.value)
+        self._run.reference.record(
+            change, moved.value, (block.point, moved), abs(length) / line.first_step
+        )
         return moved

@@ -1,12 +1,13 @@
 """What a reference is given, and what a run keeps for it."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from equipoise._arrays import Vector, read_only
+from equipoise._arrays import Vector, largest, norm, read_only
 from equipoise._options import number
-from equipoise._protocols import Reference
+from equipoise._protocols import Point, Reference
 
 
 class Past(NamedTuple):
@@ -19,6 +20,8 @@ class Past(NamedTuple):
         change: The change over the latest step; 0 before the first.
         changes: The changes within the rule's window, newest first: at most `window - 1`.
         memory: An array for the rule's own use, zero at the start of each run.
+
+    The traffic kernel has only these. A rule that reads a property runs in the ordinary loop.
     """
 
     steps: float
@@ -26,6 +29,43 @@ class Past(NamedTuple):
     change: float
     changes: Vector
     memory: Vector
+
+    @property
+    def length(self) -> float:
+        """The latest step as a share of the first one tried (alpha)."""
+        return 1.0
+
+    @property
+    def criticality(self) -> float:
+        """The projected gradient's largest entry after that step; NaN before the first."""
+        return math.nan
+
+    @property
+    def lipschitz(self) -> float:
+        """The norm of the gradient's change over that step, divided by the step's; or NaN."""
+        return math.nan
+
+
+class _AfterStep(Past):
+    """The past, with the two ends of the latest step."""
+
+    share: float
+    ends: tuple[Point, Point]
+
+    @property
+    def length(self) -> float:
+        return self.share
+
+    @property
+    def criticality(self) -> float:
+        end = self.ends[1]
+        return largest(end.over.projected_step(end.x, -end.gradient()))
+
+    @property
+    def lipschitz(self) -> float:
+        start, end = self.ends
+        distance = norm(end.x - start.x)
+        return norm(end.gradient() - start.gradient()) / distance if distance else math.nan
 
 
 def window_slack(changes: Vector) -> float:
@@ -52,18 +92,30 @@ class ReferenceState:
         self.changes = np.zeros(number(window, f"{name}.window", int, at_least=1, at_most=1e7) - 1)
         self.memory = np.zeros(number(size, f"{name}.memory_size", int, at_least=0, at_most=1e7))
         self.steps = 0
-        self.slack = self._ask(value, 0.0)
+        self._ask(Past(0.0, value, 0.0, read_only(self.changes[:0]), self.memory))
 
-    def record(self, change: float, value: float) -> None:
-        """Note a step that changed the merit by `change`, to `value`."""
+    def record(
+        self,
+        change: float,
+        value: float,
+        ends: tuple[Point, Point] | None = None,
+        length: float = 1.0,
+    ) -> None:
+        """Note a step that changed the merit by `change`, to `value`.
+
+        With its two `ends` and its `length`, the rule may also read the properties of `Past`.
+        """
         self.steps += 1
-        if self.changes.size:
-            known = self.changes[: self.steps]
+        known = self.changes[: self.steps]
+        if known.size:
             known[1:] = known[:-1]
             known[0] = change
-        self.slack = self._ask(value, change)
+        fields = float(self.steps), value, change, read_only(known), self.memory
+        if ends is None:
+            return self._ask(Past(*fields))
+        past = _AfterStep(*fields)
+        past.ends, past.share = ends, length
+        return self._ask(past)
 
-    def _ask(self, value: float, change: float) -> float:
-        changes = read_only(self.changes[: self.steps])
-        past = Past(float(self.steps), value, change, changes, self.memory)
-        return float(self.reference.slack(past))
+    def _ask(self, past: Past) -> None:
+        self.slack = float(self.reference.slack(past))

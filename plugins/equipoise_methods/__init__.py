@@ -53,12 +53,14 @@ from equipoise_methods.merits._multiplier_form import MultiplierForm
 from equipoise_methods.merits._objective import Objective
 from equipoise_methods.merits._residual_norm import ResidualNorm
 from equipoise_methods.merits._slack_system import SlackSystem
+from equipoise_methods.references._adaptive_window import AdaptiveWindow
 from equipoise_methods.references._controlled import Controlled
 from equipoise_methods.references._maximum import Maximum
 from equipoise_methods.references._mean import Mean
 from equipoise_methods.references._monotone import Monotone
 from equipoise_methods.references._monotone_start import MonotoneStart
 from equipoise_methods.references._summable import Summable
+from equipoise_methods.references._toint import Toint
 from equipoise_methods.references._zhang_hager import ZhangHager
 from equipoise_methods.selectors._greedy import Greedy
 from equipoise_methods.selectors._sweeps import Cyclic, Shuffled
@@ -66,6 +68,7 @@ from equipoise_methods.selectors._whole import Whole
 
 __all__ = [
     "AcceleratedProjection",
+    "AdaptiveWindow",
     "Armijo",
     "AugmentedLagrangian",
     "BlockDescent",
@@ -111,6 +114,7 @@ __all__ = [
     "SpectralGradient",
     "SpectralResidual",
     "Summable",
+    "Toint",
     "TruncatedNewton",
     "TrustRegion",
     "Watchdog",

@@ -60,6 +60,8 @@ def equipoise_parts() -> dict[str, type]:
         "fallback": methods.Fallback,
         "curvilinear": methods.Curvilinear,
         "zhang-hager": methods.ZhangHager,
+        "toint": methods.Toint,
+        "adaptive-window": methods.AdaptiveWindow,
         "mean": methods.Mean,
         "monotone-start": methods.MonotoneStart,
     }

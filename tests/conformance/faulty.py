@@ -50,6 +50,12 @@ class InfiniteFirstTerm(ConstantSlack):
         return past.steps**-2 if past.steps else math.inf
 
 
+@caught_by("within-window")
+class RewardsLongSteps(m.Maximum):
+    def slack(self, past):
+        return past.length * eq.window_slack(past.changes)
+
+
 @caught_by("window-plus-summable")
 class MaximumPlusHarmonic(m.Maximum):
     guarantees = (a.WINDOW_PLUS_SUMMABLE,)

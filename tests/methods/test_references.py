@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from numpy.testing import assert_allclose
 
 import equipoise as eq
 import equipoise_methods as m
 from equipoise import assumptions
 from equipoise_problems import rosenbrock
-from tests.methods.lines import iterates
+from tests.methods.lines import block_of, iterates, quadratic
 
 
 def slacks(reference, values):
@@ -64,6 +65,51 @@ def test_a_huge_slack_is_capped_without_overflow():
 
 def test_a_relative_slack_survives_a_merit_of_0():
     assert slacks(m.Summable(unit="first", share=1), [0.0, -4.0, 0.0]) == [0, 1, 4 / 9]
+
+
+def after_steps(reference, values, lengths=None, places=None):
+    """The gradient is x^2, at the given places."""
+    problem = eq.Minimization(lambda x: x[0] ** 3 / 3, lambda x: x**2)
+    points = [block_of(problem, x).point for x in places or range(len(values))]
+    state, found = eq.ReferenceState(reference, values[0]), []
+    for k in range(1, len(values)):
+        length = lengths[k - 1] if lengths else 1.0
+        state.record(values[k] - values[k - 1], values[k], (points[k - 1], points[k]), length)
+        found.append(state.slack)
+    return found
+
+
+def test_toints_rule():
+    # The largest value lies 1, 2, 1 and 2 steps back; the length 2 counts as 1.
+    found = after_steps(m.Toint(window=3), VALUES, [1 / 4, 1 / 16, 2, 1 / 9])
+    assert found == pytest.approx([4 / 4, 3 / 8, 0.25, 5 / 3])
+    assert after_steps(m.Toint(window=3), VALUES) == slacks(m.Maximum(3), VALUES)[1:]
+
+
+@pytest.mark.parametrize(
+    ("by", "places", "windows"),
+    [
+        ("gradient", [9, 1, 2, 3, 4, 0.1, 0.01, 0.02, 0.001, 0], [2, 3, 4, 4, 4, 3, 2, 1, 1]),
+        # |y| / |s| is the sum of two places: 17, 15, 13, 11, 11, 13, 15, 14, 12.
+        ("lipschitz", [9, 8, 7, 6, 5, 6, 7, 8, 6, 6.5], [1, 1, 2, 3, 3, 3, 2, 2, 3]),
+    ],
+)
+def test_adaptive_windows(by, places, windows):
+    # The merit falls by 1 in each step, so the slack is one less than the window.
+    found = after_steps(m.AdaptiveWindow(4, by=by), range(10, 0, -1), places=places)
+    assert [slack + 1 for slack in found] == windows
+
+
+def test_a_run_tells_the_reference_of_its_steps():
+    class Listens:
+        def slack(self, past):
+            seen.append((past.length, past.criticality, past.lipschitz))
+            return 0.0
+
+    # From x = 1 the gradient of 3 x^2 / 2 overshoots, and half of it leads to -1 / 2.
+    seen = []
+    eq.solve(quadratic([[3]]), 1, eq.Solver(reference=Listens()), max_iter=1)
+    assert_allclose(seen, [(1, np.nan, np.nan), (0.5, 1.5, 3)])
 
 
 COURSES = st.lists(st.integers(-99, 99), min_size=1, max_size=20)
@@ -121,6 +167,8 @@ def test_the_geometric_mean_is_an_exponential_average_from_the_windows_start(val
         "zhang-hager(eta=0)",
         "zhang-hager(eta=0, steady=True)",
         "zhang-hager(cap=1)",
+        "toint(window=1)",
+        "adaptive-window(window=1)",
         "mean(window=1)",
         "mean(eta=0)",
         "mean(weights='geometric', eta=0)",

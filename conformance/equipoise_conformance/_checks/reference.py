@@ -6,6 +6,7 @@ import functools
 import math
 from collections.abc import Callable, Sequence
 from itertools import accumulate, product
+from typing import Any
 
 import attrs
 import numpy as np
@@ -58,6 +59,21 @@ def in_window(slack: float, value: float, changes: Sequence[float]) -> None:
     )
 
 
+@attrs.frozen
+class _Place:
+    """Stands for a point, to a rule that reads the gradients at the ends of a step."""
+
+    x: eq.Vector
+    over = eq.Space(1)
+
+    @classmethod
+    def random(cls, rng: np.random.Generator) -> Any:
+        return cls(np.array([rng.normal()]))
+
+    def gradient(self) -> eq.Vector:
+        return self.x**5
+
+
 def along_courses(rule: Rule, probe: Probe) -> str:
     """Apply a rule on courses that fall, and rise again by some or all of the slack."""
     window = getattr(probe.part, "window", 1)
@@ -79,7 +95,8 @@ def along_courses(rule: Rule, probe: Probe) -> str:
             )
             change = 0.999 * rise if rise > 0 and probe.rng.random() < greed else -fall
             value, changes = value + change, [change, *changes][: window - 1]
-            state.record(change, value)
+            ends = _Place.random(probe.rng), _Place.random(probe.rng)
+            state.record(change, value, ends, 2.0 ** probe.rng.integers(-3, 2))
     return f"largest slack {largest:.2g} times the merit's range"
 
 

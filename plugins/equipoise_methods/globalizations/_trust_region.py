@@ -91,10 +91,10 @@ class TrustRegion:
                         break
                 run.counts.nbacktrack += 1
                 radius *= self.shrink
+            run.reference.record(change, moved.value, (point, moved))
             point, radius = moved, radius * (self.growth if ratio >= self.expand else 1)
             run.counts.nit += 1
             summed.record(predicted)
-            run.reference.record(change, point.value)
             yield point
             if run.idle > _PATIENCE:
                 break

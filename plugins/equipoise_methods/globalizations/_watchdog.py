@@ -47,7 +47,7 @@ class Watchdog:
                 yield ahead
                 line = descent.propose(ahead)
             if taken and rise < run.reference.slack:
-                run.reference.record(rise, ahead.value)
+                run.reference.record(rise, ahead.value, (point, ahead))
                 point, line = ahead, line and line.replace(slack=run.reference.slack)
             elif taken:
                 run.counts.nbacktrack += taken
