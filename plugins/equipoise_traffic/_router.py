@@ -25,7 +25,7 @@ from equipoise_traffic._structures import (
 )
 
 # Where a hierarchy stops paying: edges for each link, and triangles for each link and origin.
-# Road networks have 2 to 4 edges and under 100 triangles for each link.
+# The public road networks have under 5 edges and under 100 triangles for each link.
 _MOST_EDGES = 40
 _MOST_TRIANGLES = 20
 

@@ -172,6 +172,30 @@ with event.install_recorder("numba:compile") as recorder:
 print(len(recorder.buffer))
 """
 
+# Every kernel, on odd graphs and with so little room that it must ask for more.
+EVERY_KERNEL = """
+import sys
+sys.path.append(sys.argv[1])
+import attrs, numpy as np, equipoise as eq
+from equipoise_traffic import _router
+from equipoise_traffic._kernel import choices
+from tests.roads import tangle
+choices._GUESS = 1
+for seed in range(40):
+    _router._MOST_EDGES = seed % 5
+    problem = tangle(np.random.default_rng(seed))
+    result = eq.solve(attrs.evolve(problem, system_optimum=True), tol=1e-4)
+    capacity = np.arange(result.x.size) % 7
+    closed = attrs.evolve(problem, network=attrs.evolve(problem.network, capacity=capacity))
+    result = eq.solve(closed, result, max_iter=500)
+    result.skims(), result.select_link(0)
+"""
+ONE_RULE = """
+from equipoise_methods import Maximum
+from equipoise_traffic._kernel import pointers, rules
+rules.compile_rule(Maximum(), "slack", pointers.PAST)
+"""
+
 
 def test_a_read_only_install_compiles_once_and_overruns_nothing(python, tmp_path):
     package = tmp_path / "equipoise_traffic"
@@ -185,9 +209,11 @@ def test_a_read_only_install_compiles_once_and_overruns_nothing(python, tmp_path
     assert first.stderr.count("Compiling") == 1
     later = python("-c", COUNT_COMPILATIONS, "max(window=8)", "controlled(beta=2)", **environment)
     assert (later.stdout.split()[-1], later.stderr) == ("0", "")
+    odd = python("-c", EVERY_KERNEL, Path(__file__).parents[2], **environment)
+    assert odd.returncode == 0, odd.stderr
 
     environment["XDG_CACHE_HOME"] = environment["HOME"] = package / "_kernel" / "__pycache__"
-    assert python("-c", COUNT_COMPILATIONS, "max", **environment).returncode == 0
+    assert python("-c", ONE_RULE, **environment).returncode == 0
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")

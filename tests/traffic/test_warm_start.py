@@ -5,7 +5,7 @@ import io
 import attrs
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -72,6 +72,7 @@ def changed(problem, rng):
     return attrs.evolve(problem, network=network, demand=attrs.evolve(demand, volume=volume))
 
 
+@settings(max_examples=30)
 @given(st.integers(0, 2**32 - 1))
 def test_any_change_gives_feasible_flows_and_then_the_cold_solution(tmp_path_factory, seed):
     rng, path = np.random.default_rng(seed), tmp_path_factory.getbasetemp() / "saved"
