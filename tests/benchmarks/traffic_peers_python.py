@@ -7,6 +7,7 @@ import numpy as np
 
 
 def run_pytraf(problem, net, trips, gap, threads):
+    """It refuses a power of 0, which Barcelona and Winnipeg have."""
     import pytraf
 
     began = time.perf_counter()

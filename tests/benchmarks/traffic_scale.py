@@ -1,9 +1,9 @@
-"""Time and memory to gap 1e-6 with millions of pairs, and how soon such a run can be stopped.
+"""Time and memory to gap 1e-6 with millions of pairs.
 
 python -m tests.benchmarks.traffic_scale [--threads N] [--shares S ...] [NETWORK ...]
 
 The real trips of these networks are not at hand, so the demand is synthetic: a seeded gravity model
-with as many pairs as Table 4.1 in Galli (2020). A share of the pairs carries the same total load.
+with as many pairs as Table 4.1 in Galli (2020). A share of the pairs congests the roads as much.
 """
 
 import argparse
@@ -27,7 +27,7 @@ NETWORKS = {
     "Sydney": (City("Sydney/Sydney", None), 3_340_619),
 }
 GAP, MOST_BYTES = 1e-6, 8e9
-LOAD = 0.45  # vehicle-minutes on free-flow paths, over what the links hold at capacity
+LOAD = 1.5  # flow / capacity on free-flow paths, averaged over the vehicles' minutes
 
 
 def gravity(city, pairs):
@@ -46,8 +46,8 @@ def gravity(city, pairs):
 
     network = empty.network
     time = network.free_flow_time * (np.minimum(network.tail, network.head) > zones.max())
-    flow = eq.solve(attrs.evolve(empty, demand=demand), max_iter=0).x
-    scale = LOAD * (time @ network.capacity) / (time @ flow)
+    free = eq.solve(attrs.evolve(empty, demand=demand), max_iter=0)
+    scale = LOAD / np.average(free.congestion, weights=time * free.x)
     return attrs.evolve(empty, demand=attrs.evolve(demand, volume=scale * demand.volume))
 
 
@@ -69,7 +69,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("networks", nargs="*", default=list(NETWORKS))
     parser.add_argument("--threads", type=int, default=2)
-    parser.add_argument("--shares", type=float, nargs="+", default=[0.1, 0.3, 1])
+    parser.add_argument("--shares", type=float, nargs="+", default=[0.1, 1])
     parser.add_argument("--max-time", type=float)
     given, met = parser.parse_args(), True
     print("| Network | Pairs | Trips | Seconds | Peak, GB | Passes | Steps | Gap |")

@@ -134,6 +134,7 @@ def test_an_unclear_decimal_mark_must_be_named(read, decimal, volume):
         ("links", german(LINKS).replace("0,5\n", "0.5\n"), "line 3: toll .* decimal mark"),
         ("trips", "1,2,3\n2,1,3\n3,1,2\n", "unclear whether this is a list or a matrix"),
         ("trips", MATRIX.replace("zone", "0"), "unclear whether this is a list or a matrix"),
+        ("trips", LIST + "#N/A,2,5\n", "line 5: origin must be a number"),
         ("trips", "o,d,cars,lorries\n1,2,3,4\n", "unclear which column is volume"),
         ("trips", MATRIX.replace("\n3,", "\n2,"), "line 4: the zone 2 comes twice"),
         ("trips", MATRIX.replace("0.25", "x"), "line 3: the trips to 3 must be a number"),

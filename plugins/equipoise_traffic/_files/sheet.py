@@ -30,7 +30,8 @@ class Sheet:
         self.file, self._decimal = file, decimal
         if file.text.startswith("PK\x03\x04") or "\0" in file.text[:1000]:
             raise file.error(1, "this is no text file; save a workbook as CSV")
-        text = re.sub(r'(?im)^"?(#|sep=).*', "", file.text).replace("\u2212", "-")
+        # A comment has a blank after its mark: a row that starts with #N/A must not vanish.
+        text = re.sub(r'(?im)^"?(# |sep=).*', "", file.text).replace("\u2212", "-")
         self._separator = _separator(text)
         self.rows: list[list[str]] = []
         self.lines: list[int] = []
