@@ -1,9 +1,12 @@
 """Every Python example in the manual runs; those of one page share their names."""
 
 import re
+import runpy
 from pathlib import Path
 
 import pytest
+
+import equipoise as eq
 
 ROOT = Path(__file__).parents[1]
 PAGES = {
@@ -20,3 +23,16 @@ def test_examples(page, python, tmp_path):
     run = python("example.py")
     assert run.returncode == 0, run.stderr
     assert "ordinary loop" not in run.stderr
+
+
+def test_every_spec_of_the_survey_builds():
+    page = (ROOT / "docs/nonmonotone.md").read_text(encoding="utf-8")
+    rows = re.findall(r"(?m)\| (reference|line search|globalization) \| `(.*)` \|$", page)
+    assert len(rows) > 30
+    for role, spec in rows:
+        assert eq.role_of(eq.registry().build(spec, role.replace(" ", "_")))
+
+
+def test_the_catalogue_is_up_to_date():
+    made = runpy.run_path(str(ROOT / "docs/make_catalogue.py"))
+    assert made["PAGE"].read_text(encoding="utf-8") == made["page"](), "run docs/make_catalogue.py"

@@ -110,7 +110,8 @@ def compile_rules(parts: eq.Parts) -> Rules:
     slack = compile_rule(parts.reference, "slack", pointers.PAST)
     forcing = compile_rule(search, "forcing", pointers.TRIAL)
     shrink = eq.number(getattr(search, "shrink", None), "shrink", float, above=0, below=1)
-    return Rules(slack, forcing, shrink, np.zeros(0), np.zeros(0))
+    interpolate = bool(getattr(search, "interpolate", False))
+    return Rules(slack, forcing, shrink, interpolate, np.zeros(0), np.zeros(0))
 
 
 def wants_kernel(parts: eq.Parts) -> bool:

@@ -31,7 +31,7 @@ def _call_every_kernel() -> None:
     point.move(slice(None), np.array([-1.0, 1.0]), 1.0, -float(np.ptp(point.gradient())))
     balance = Balance(point.master.paths, point.load, excess_at(point))
     nothing, no_rows = np.zeros(0), np.zeros((0, 1), np.intp)
-    rules = Rules(Rule(0, nothing), Rule(0, nothing), 0.5, nothing, nothing)
+    rules = Rules(Rule(0, nothing), Rule(0, nothing), 0.5, False, nothing, nothing)
     sweep(
         point.master.costs, balance, no_rows, 0.0, rules, Course(0, 0.0, 0.0), 0, Scratch.empty(2)
     )

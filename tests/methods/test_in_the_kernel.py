@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 import equipoise as eq
 from equipoise_methods import ida
 from equipoise_problems import braess, grid_city
+from equipoise_traffic import Assignment, Demand, Network
 
 CITY = grid_city(5, zones=8).problem
 NEED_MORE_THAN_CHANGES = {"toint", "adaptive-window"}
@@ -25,6 +26,8 @@ def course(solver, compiled):
         {"reference": "mean(weights='geometric')"},
         {"reference": "summable(scale=1e-3, unit='first', window=4)"},
         {"line_search": "forcing(gamma=1.0)"},
+        {"line_search": "armijo(gamma=0.6, shrink=0.9, interpolate=True)"},
+        {"line_search": "quadratic(shrink=0.7, interpolate=True)"},
     ],
     ids=str,
 )
@@ -34,6 +37,21 @@ def test_the_kernel_takes_the_steps_of_the_ordinary_loop(parts, caplog):
     assert_allclose(fast.x, slow.x, rtol=1e-9)
     assert_allclose([r.slack for r in fast.history], [r.slack for r in slow.history], rtol=1e-6)
     assert "ordinary loop" not in caplog.text
+
+
+def test_the_kernel_interpolates():
+    # Two parallel roads; the first is so flat at no flow that the Dafermos step overshoots.
+    roads = Network(tail=[1, 1], head=[2, 2], capacity=[1, 10], free_flow_time=[2, 1], b=1, power=4)
+    problem = Assignment(roads, Demand([1], [2], [30]))
+
+    def trials(search, compiled):
+        solver = eq.Solver(
+            globalization=f"column-generation(compiled={compiled})", line_search=search
+        )
+        return eq.solve(problem, method=solver).nbacktrack
+
+    search = "armijo(shrink=0.9, interpolate=True)"
+    assert 0 < trials(search, True) == trials(search, False) < trials("armijo(shrink=0.9)", True)
 
 
 @pytest.mark.parametrize("reference", sorted(NEED_MORE_THAN_CHANGES))

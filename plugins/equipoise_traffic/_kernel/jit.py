@@ -30,6 +30,8 @@ VERSION = digest(
     eq.Past.__annotations__,
     eq.Trial.__annotations__,
     eq.SHORTEST,
+    eq.shorten.__code__.co_code,
+    eq.shorten.__code__.co_consts,
     numba.config.BOUNDSCHECK,
 )
 

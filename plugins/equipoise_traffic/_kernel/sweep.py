@@ -14,6 +14,7 @@ from equipoise_traffic._kernel.pointers import call
 from equipoise_traffic._structures import Costs, Id, Ids, Load, Offsets, Paths, Rule
 
 _NORM = math.sqrt(2.0)
+_shorten = inline(eq.shorten)
 
 
 class Rules(NamedTuple):
@@ -22,6 +23,7 @@ class Rules(NamedTuple):
     slack: Rule
     forcing: Rule
     shrink: float
+    interpolate: bool
     changes: eq.Vector
     memory: eq.Vector
 
@@ -148,7 +150,12 @@ def _search(
         trial = eq.Trial(length, slope, longest.norm, longest.slack, longest.value)
         if math.isfinite(change) and (change <= trial.slack - call(rules.forcing, trial)):
             return length, change, trials
-        length *= rules.shrink
+        if rules.interpolate:
+            length = _shorten(
+                length, slope, change if math.isfinite(change) else math.inf, rules.shrink
+            )
+        else:
+            length *= rules.shrink
     return 0.0, 0.0, trials
 
 
