@@ -16,17 +16,12 @@ def is_stream(path: Path) -> bool:
     return bool(descriptor) or (path.exists() and not path.is_file())
 
 
-def read_bytes(path: Path) -> bytes:
-    """Return the content of a file."""
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
-
-
 def read_text(path: Path) -> str:
     """Return the text of a file in UTF-8, or in UTF-16 with its mark, with any line ending."""
-    data = read_bytes(path)
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
     encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8"
     try:
         text = data.decode(encoding)

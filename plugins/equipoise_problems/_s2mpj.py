@@ -103,7 +103,21 @@ class _Objective:
             zero = 0.0, np.zeros(model.n), csr_array((model.n, model.n))
             first = second = lambda _: zero
         self._first = _remembered(first, (np.nan, np.full(model.n, np.nan)))
-        self.hess = lambda x: csr_array(second(x)[2])
+        self._second: Callable[[eq.Vector], Any] = lambda x: csr_array(second(x)[2])
+        # CUTEst's class says whether the objective is constant, linear or quadratic.
+        self._quadratic = getattr(model, "pbclass", "")[3:4] in ("N", "C", "L", "Q")
+        self._x0 = model.x0.ravel()
+
+    @eq.lazy
+    def _constant(self) -> Any:
+        """The Hessian, if the class says that it is constant and a second point agrees."""
+        if not self._quadratic:
+            return None
+        here, there = map(self._second, (self._x0, self._x0 + np.cos(np.arange(self._x0.size))))
+        return None if (here != there).nnz else here
+
+    def hess(self, x: eq.Vector) -> Any:
+        return self._second(x) if self._constant is None else self._constant.copy()
 
     def fun(self, x: eq.Vector) -> float:
         return float(np.ravel(self._first(x)[0])[0])

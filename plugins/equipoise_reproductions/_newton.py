@@ -7,7 +7,7 @@ from equipoise.studies import Outcome, Results, Table
 from equipoise_reproductions._lab import Lab
 
 _WINDOWS = (1, 3, 5, 7)
-_SECONDS = 90  # S2MPJ takes seconds for one Hessian of the larger problems
+_SECONDS = 80  # S2MPJ takes seconds for one Hessian of the larger problems
 
 # Outer iterations / inner iterations / backtracks for each window, from the paper's tables.
 _PAPER = {

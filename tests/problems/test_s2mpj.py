@@ -37,6 +37,12 @@ def test_bounds_and_constraints_give_the_published_solution(name, solution):
     assert_allclose(result.x, solution, atol=1e-6)
 
 
+def test_a_quadratic_objective_has_its_hessian_everywhere():
+    hess = s2mpj("HS21").problem.hess  # of x^2 / 100 + y^2 - 100
+    hess(np.zeros(2)).data[:] = 0
+    assert_allclose(hess(np.array([5.0, -3.0])).toarray(), np.diag([0.02, 2]))
+
+
 def test_parameters_set_the_size():
     assert eq.registry().build("s2mpj(name='ARWHEAD', parameters=7)", "problem").starts[0].size == 7
 
