@@ -32,7 +32,7 @@ class Log:
     def add(self, point: Point) -> Record:
         """Take note of an iterate."""
         run, record = self._run, self._record(point)
-        if (self._local and record.residual <= run.tol) or _better(record, self._best[1]):
+        if (self._local and record.residual <= run.tol) or is_better(record, self._best[1]):
             self._best = point.candidate, record
         self._history.append(record)
         run.rounds += 1
@@ -82,7 +82,7 @@ class Log:
         )
 
 
-def _better(new: Record, old: Record) -> bool:
+def is_better(new: Record, old: Record) -> bool:
     """Compare by objective, and by residual where that is missing or ties within rounding."""
     if not math.isfinite(new.residual):
         return False

@@ -9,9 +9,7 @@ from typing import Any
 import attrs
 import click
 
-import equipoise as eq
-from equipoise.cli import RunOptions, print_json, run_options
-from equipoise.cli._running import _print_summary
+from equipoise.cli import RunOptions, run_options
 from equipoise_traffic import _assign
 from equipoise_traffic._files.reading import read_assignment
 from equipoise_traffic._outputs import Outputs, write_all
@@ -70,15 +68,7 @@ def assign(net: Path, trips: Path, options: RunOptions, **given: Any) -> None:
     problem = read_assignment(net, trips, **given)
     writers = wanted.writers(problem.network, given["decimal"])
 
-    parts = attrs.asdict(options.parts, recurse=False)
-    limits = {
-        name: getattr(options, name) for name in ("tol", "max_iter", "max_time", "seed", "watch")
-    }
-    settings = {
-        "x0": start,
-        "method": eq.as_solver(options.method, problem).replace(**parts),
-        **limits,
-    }
+    settings = {"x0": start, **options.keywords(problem)}
     if compare:
         both = _assign.price_of_anarchy(problem, **settings)
         result = both.optimum if problem.system_optimum else both.equilibrium
@@ -86,11 +76,7 @@ def assign(net: Path, trips: Path, options: RunOptions, **given: Any) -> None:
     else:
         result = _assign.solved(problem, **settings)
         summary = result.summary()
-    try:
-        write_all(result, writers)
-    finally:
-        (print_json if options.as_json else _print_summary)(summary)
-    click.get_current_context().exit(0 if summary["success"] else 1)
+    options.finish(summary, lambda: write_all(result, writers))
 
 
 def _compared(both: _assign.Anarchy) -> dict[str, Any]:

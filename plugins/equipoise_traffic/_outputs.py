@@ -6,7 +6,7 @@ from pathlib import Path
 import attrs
 
 import equipoise as eq
-from equipoise.cli._running import _check_output
+from equipoise.cli import check_output
 from equipoise_traffic._network import Network, links_meant
 from equipoise_traffic._result import TrafficResult
 
@@ -46,7 +46,7 @@ class Outputs:
         others = [self.output, self.paths, self.skims, self.picture, *selections]
         taken = [path for path in inputs if path]
         for path in filter(None, [self.save, *others]):
-            _check_output(path)
+            check_output(path)
             for other in taken + ([start] if start and path is not self.save else []):
                 if _same_file(path, other):
                     raise eq.InputError(

@@ -52,25 +52,24 @@ class RunOptions:
     output: Path | None
     as_json: bool
 
-    def run(self, problem: Problem, x0: ArrayLike | None = None) -> None:
-        """Solve, write the output file, print the result, and exit with the result's code."""
+    def keywords(self, problem: Problem) -> dict[str, Any]:
+        """Return the arguments of `solve` that the flags set."""
         solver = as_solver(self.method, problem).replace(**attrs.asdict(self.parts, recurse=False))
-        result = solve(
-            problem,
-            x0,
-            solver,
-            self.tol,
-            self.max_iter,
-            self.max_time,
-            seed=self.seed,
-            watch=self.watch,
-        )
+        limits = {"tol": self.tol, "max_iter": self.max_iter, "max_time": self.max_time}
+        return {"method": solver, **limits, "seed": self.seed, "watch": self.watch}
+
+    def finish(self, summary: dict[str, Any], write: Callable[[], object]) -> None:
+        """Write the files, print a result's summary even if that fails, and exit with its code."""
         try:
-            if self.output is not None:
-                result.write(self.output)
+            write()
         finally:
-            (print_json if self.as_json else _print_summary)(result.summary())
-        click.get_current_context().exit(0 if result.success else 1)
+            (print_json if self.as_json else _print_summary)(summary)
+        click.get_current_context().exit(0 if summary["success"] else 1)
+
+    def run(self, problem: Problem, x0: ArrayLike | None = None) -> None:
+        """Solve and finish, with the solution in the output file."""
+        result = solve(problem, x0, **self.keywords(problem))
+        self.finish(result.summary(), lambda: self.output and result.write(self.output))
 
 
 def _print_summary(summary: dict[str, Any]) -> None:
@@ -91,7 +90,7 @@ def _shown(key: str, value: Any) -> str:
     return str(value)
 
 
-def _check_output(path: Path) -> None:
+def check_output(path: Path) -> None:
     """Refuse a place that cannot be written now, not after the work."""
     folder = path.resolve().parent
     if is_stream(path):
@@ -153,7 +152,7 @@ def run_options(command: _Command) -> _Command:
         given["parts"] = Solver(**{role: given.pop(role) for role in _PARTS})
         options = RunOptions(**{name: given.pop(name) for name in attrs.fields_dict(RunOptions)})
         if options.output is not None:
-            _check_output(options.output)
+            check_output(options.output)
         command(options=options, **given)
 
     return _stacked(_FLAGS, wrapped)

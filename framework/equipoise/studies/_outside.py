@@ -11,7 +11,7 @@ import numpy as np
 
 from equipoise._arrays import Vector, largest, real_array
 from equipoise._errors import InputError
-from equipoise._log import _better
+from equipoise._log import is_better
 from equipoise._problems.base import Problem
 from equipoise._problems.system import System
 from equipoise._result import Counts, Record, Status
@@ -125,7 +125,7 @@ class _Referee:
         record = self._record(x.ravel(), seconds)
         solved = record.residual <= self._settings.tol
         self.history.append(record)
-        if solved or _better(record, self.best[1]):
+        if solved or is_better(record, self.best[1]):
             self.best = x.ravel(), record
         self._origin = time.perf_counter() - seconds
         if solved:
