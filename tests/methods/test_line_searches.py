@@ -59,7 +59,6 @@ def line_of(d, slack=0.0, over=None, memory=None, **fields):
         (m.Exact(), 9, 0.25),
         (m.Curvilinear(m.Armijo(shrink=0.3)), 0, 0.3),
     ],
-    ids=str,
 )
 def test_by_hand(search, slack, expected):
     assert search.search(line_of(-4, slack)) == pytest.approx(expected)

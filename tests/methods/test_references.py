@@ -53,7 +53,6 @@ VALUES = [10.0, 6.0, 7.0, 6.75, 2.0]
         ("monotone-start(reference='max(window=3)', steps=2)", [0, 0, 3, 0.25, 5]),
         ("monotone-start(reference='zhang-hager(eta=1)', steps=3)", [0, 0, 0, 0.6875, 4.35]),
     ],
-    ids=str,
 )
 def test_by_hand(reference, expected):
     assert slacks(reference, VALUES) == pytest.approx(expected)

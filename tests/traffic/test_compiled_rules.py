@@ -92,7 +92,6 @@ def course(solver, compiled=True, steps=150):
         {"selector": "greedy"},
         {"selector": "whole"},
     ],
-    ids=str,
 )
 def test_the_kernel_and_the_ordinary_loop_take_the_same_steps(parts, caplog):
     solver = ida().replace(**parts)

@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 from attrs.validators import deep_iterable, deep_mapping, instance_of, optional
 
-from equipoise._log import _better
+from equipoise._log import is_better
 from equipoise._result import Record, Status
 
 MEASURES = {
@@ -97,7 +97,7 @@ def columns(records: Sequence[Record]) -> dict[str, list[Any]]:
     best: dict[int, Record] = {}
     for position, record in enumerate(records[_KEPT_WHOLE:-1], _KEPT_WHOLE):
         stretch = int(math.log(position, _THINNING))
-        if stretch not in best or _better(record, best[stretch]):
+        if stretch not in best or is_better(record, best[stretch]):
             best[stretch] = record
     kept = [*records[:-1][:_KEPT_WHOLE], *best.values(), *records[-1:]]
     return {name: [plain(getattr(r, name)) for r in kept] for name in attrs.fields_dict(Record)}
