@@ -82,7 +82,7 @@ def returned_matrix(value: Any, shape: tuple[int, ...], name: str) -> Any:
 def largest(array: Vector) -> float:
     """Return the maximum norm, which is NaN if an entry is."""
     sizes = np.abs(array)
-    return float(sizes.flat[sizes.argmax()]) if sizes.size else 0.0  # thrice as quick as max
+    return float(sizes.item(sizes.argmax())) if sizes.size else 0.0  # thrice as quick as max
 
 
 def norm(array: Vector) -> float:

@@ -11,7 +11,7 @@ from equipoise._protocols import Point
 from equipoise._sets.base import FeasibleSet
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Step:
     """A direction within a block.
 
@@ -62,7 +62,7 @@ class Block:
     @lazy
     def gradient(self) -> Vector:
         """The merit's gradient in the block's variables."""
-        return read_only(self.point.gradient(self.index)[:])
+        return read_only(self.point.gradient(self.index).view())
 
     def curvature(self, vector: Vector) -> float:
         """Return the merit's second derivative along `vector`."""

@@ -3,8 +3,6 @@
 import math
 from typing import Any, TypeVar, cast
 
-import numpy as np
-
 from equipoise import assumptions
 from equipoise._arrays import Indices
 from equipoise._block import Block, Step
@@ -81,7 +79,7 @@ class Descent:
 
     def _move(self, line: Line, length: float) -> Point | None:
         moved, change, block = line.point(length), line.change(length), line.block
-        if not np.count_nonzero(moved.x[block.index] != block.x):
+        if moved.x[block.index].tobytes() == block.x.tobytes():
             return None
         self._run.counts.nit += 1
         self._run.reference.record(

@@ -36,6 +36,7 @@ class _Trials:
     """How many lengths were evaluated, and the latest with its point and change."""
 
     count, length = 0, math.nan
+    smooth_at = math.nan  # a length at which the derivative, and so the gradient, was finite
     point: Point
     change: float
 
@@ -118,12 +119,17 @@ class Line:
         """
         block = self.block
         return self.change(length) < math.inf and (
-            "gradient" not in vars(block) or is_finite(self.point(length).gradient(block.index))
+            length == self._trials.smooth_at
+            or "gradient" not in vars(block)
+            or is_finite(self.point(length).gradient(block.index))
         )
 
     def derivative(self, length: float) -> float:
         """Return the merit's derivative by the length, at the end of a step."""
-        return float(self.point(length).gradient(self.block.index).dot(self._way(4 * length)))
+        rate = float(self.point(length).gradient(self.block.index).dot(self._way(4 * length)))
+        if math.isfinite(rate):
+            self._trials.smooth_at = length
+        return rate
 
     def curvature(self) -> float:
         """Return the merit's second derivative along the direction, at length 0."""

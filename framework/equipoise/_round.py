@@ -12,7 +12,7 @@ from equipoise._errors import InputError
 from equipoise._protocols import BlockSelector
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Round:
     """The occasion to choose the blocks of the next steps.
 

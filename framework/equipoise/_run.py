@@ -64,5 +64,5 @@ class Run:
     @property
     def exhausted(self) -> bool:
         """Whether the steps, the evaluations or the time are used up."""
-        spent = self.steps_left <= 0 or self.counts.nfev >= self.max_nfev
+        spent = self.counts.nit >= self.max_iter or self.counts.nfev >= self.max_nfev
         return spent or time.perf_counter() >= self.deadline

@@ -2,20 +2,21 @@
 
 OMP_NUM_THREADS=1 python -m tests.benchmarks.lbfgs_iteration
 
-Both keep 10 pairs, call the same functions and run to a gradient of 1e-6. A time is the least
-of several runs, taken in turn.
+Both keep 10 pairs, call the same functions and run to a gradient of 1e-6. They run in turn, and
+the ratio is the median over those turns.
 """
 
 import sys
 import time
 
+import numpy as np
 from scipy.optimize import minimize
 
 import equipoise as eq
 from equipoise_problems import rosenbrock
 
 TOL = 1e-6
-CASES = ((1_000, 40, 1.5), (100_000, 5, 1.0))  # size, runs, target
+CASES = ((1_000, 300, 1.5), (100_000, 7, 1.0))  # size, runs, target
 
 
 def ours(problem, x0):
@@ -40,10 +41,11 @@ if __name__ == "__main__":
                 began = time.perf_counter()
                 counts[solver] = solver(instance.problem, instance.starts[0])
                 found.append((time.perf_counter() - began) / counts[solver][0])
-        mine, peer = (1e6 * min(found) for found in times.values())
+        mine, peer = (1e6 * np.median(found) for found in times.values())
+        ratio = np.median(np.divide(times[ours], times[theirs]))
         print(
-            f"n = {size}: {mine:.0f} us an iteration against {peer:.0f}, ratio {mine / peer:.2f} "
+            f"n = {size}: {mine:.0f} us an iteration against {peer:.0f}, ratio {ratio:.2f} "
             f"(target {target}); iterations and evaluations {counts[ours]} and {counts[theirs]}"
         )
-        missed |= mine / peer > target
+        missed |= bool(ratio > target)
     sys.exit(missed)

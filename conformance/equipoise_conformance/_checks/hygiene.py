@@ -14,6 +14,7 @@ from equipoise_conformance._specimens import Setting, settings
 from equipoise_conformance._tap import Tap, tapped
 
 _STEPS = 12
+_OUTER_STEPS = 4
 _ASKED = ("selector", "direction", "line_search", "reference")
 
 
@@ -40,6 +41,8 @@ def _trace(part: Any, role: str, setting: Setting, steps: int = _STEPS) -> list[
     solver = part if role == "solver" else setting.solver.replace(**{role: part})
     if role in _ASKED:
         solver = eq.Solver(**tapped(solver.parts_for(setting.problem), **{role: note}).in_use())
+    else:  # a step may hold many inner solves, and each of those shows in the history
+        steps = min(steps, _OUTER_STEPS)
     result = eq.solve(setting.problem, setting.x0, solver, 1e-9, steps, None, _costly, seed=7)
     return [*answers, *([r.merit, r.residual] for r in result.history), result.x.tolist()]
 

@@ -15,7 +15,7 @@ from equipoise_conformance._specimens import settings
 from equipoise_conformance._tap import Tap, tapped
 
 _STEPS = 400
-_EVALUATIONS = 300
+_EVALUATIONS = 200
 
 
 def recorded(

@@ -33,7 +33,7 @@ from equipoise._problems.separable import PartiallySeparable, Term
 from equipoise._problems.system import System
 from equipoise._result import Counts, Result
 from equipoise._sets.base import FeasibleSet
-from equipoise._sets.box import Box
+from equipoise._sets.box import Box, Space
 from equipoise.matrices import Matrix, is_finite, principal
 
 if TYPE_CHECKING:
@@ -121,6 +121,9 @@ class Evaluation:
     @lazy
     def residual(self) -> float:
         gradient, error = self._gradient
+        if type(self.over) is Space and error is None:  # the projection hides nothing
+            size = largest(gradient)
+            return size if math.isfinite(self.objective) and size < math.inf else math.inf
         if not (math.isfinite(self.objective) and is_finite(gradient)):
             return math.inf
         step = self.over.projected_step(self.x, -gradient)

@@ -39,7 +39,10 @@ def tested(block: eq.Block, vector: eq.Vector) -> eq.Step | None:
     if not 0 < eq.norm(vector) <= reach < math.inf:
         return None
     # The projected gradient is no longer than the gradient, so it is seldom needed.
-    if eq.norm(gradient) > reach and eq.norm(over.projected_step(block.x, -gradient)) > reach:
+    if (
+        not gradient.dot(gradient) < reach * reach
+        and eq.norm(over.projected_step(block.x, -gradient)) > reach
+    ):
         return None
     return eq.Step(vector, max_step=max(1.0, over.max_step(block.x, vector)), slope=slope)
 

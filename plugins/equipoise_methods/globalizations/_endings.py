@@ -34,8 +34,8 @@ class Endings:
 
     def after(self, point: eq.Point) -> eq.Stop | None:
         """Return the reason to stop after yielding this point, if there is one."""
-        if (size := eq.norm(point.x)) > _FAR:
+        if point.x.dot(point.x) > _FAR * _FAR:
             sizes = np.abs([self._first.x, *self._first.over.bounds])
-            if size > _FAR * sizes.max(initial=1.0, where=sizes < np.inf):
+            if eq.norm(point.x) > _FAR * sizes.max(initial=1.0, where=sizes < np.inf):
                 return _DIVERGED
         return no_step(point) if self._run.idle > _PATIENCE + self._run.rounds // 2 else None

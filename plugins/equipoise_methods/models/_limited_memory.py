@@ -59,7 +59,7 @@ class LimitedMemory:
         self._gram[2 * slot + 1] = self._gram[:, 2 * slot + 1] = products
         # R is triangular, so without its oldest row its inverse is that of what remains.
         inverse[slot] = 0.0
-        inverse[:, slot] = -inverse.dot(products[::2])
+        np.negative(inverse.dot(products[::2]), out=inverse[:, slot])
         inverse[slot, slot] = 1.0
         return True
 
@@ -73,8 +73,8 @@ class LimitedMemory:
 
     def solve(self, free: Mask | None, fixed: eq.Vector | None, radius: float) -> eq.Vector:
         """Return the model's minimiser in the free variables."""
-        right, rows = downhill(self, free, fixed), self._rows
-        right *= self.scale
+        whole, rows = free is None and fixed is None, self._rows
+        right = -self.scale * self.gradient if whole else self.scale * downhill(self, free, fixed)
         if not self.count:
             return right
         if free is not None:  # by the formula of Sherman, Morrison and Woodbury
@@ -83,8 +83,10 @@ class LimitedMemory:
         else:
             weights = rows.dot(right)
             first = self._inverse.dot(weights[::2])
-            second = self._squares.dot(first) - weights[1::2] + first / self.scale
-            weights[::2], weights[1::2] = second.dot(self._inverse), -first
+            second = self._squares.dot(first)
+            second += first / self.scale - weights[1::2]
+            weights[::2] = second.dot(self._inverse)
+            np.negative(first, out=weights[1::2])
         right += weights.dot(rows)
         return right
 
