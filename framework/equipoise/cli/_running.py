@@ -69,7 +69,8 @@ class RunOptions:
     def run(self, problem: Problem, x0: ArrayLike | None = None) -> None:
         """Solve and finish, with the solution in the output file."""
         result = solve(problem, x0, **self.keywords(problem))
-        self.finish(result.summary(), lambda: self.output and result.write(self.output))
+        output = self.output
+        self.finish(result.summary(), lambda: result.write(output) if output else None)
 
 
 def _print_summary(summary: dict[str, Any]) -> None:
