@@ -78,10 +78,9 @@ class Broyden:
     def propose(self, block: eq.Block) -> eq.Step:
         notes, point = block.memory, cast(eq.SystemPoint, block.point)
         pair = secant(block, point.residuals)
-        keep = pair and len(notes["inverse"].updates) < self.memory
         if not (
             pair
-            and keep
+            and len(notes["inverse"].updates) < self.memory
             and eq.norm(pair[0]) > notes["size"] / 100
             and notes["inverse"].update(*pair)
         ):

@@ -56,6 +56,8 @@ class DerivativeFree:
                 change = line.change(sign * size)
                 if change < math.inf and change <= line.slack - self.forcing(line.trial(size)):
                     return sign * size
-                cut = eq.shorten(size, line.slope, change, self.shrink)
-                sizes[sign] = cut if self.interpolate else self.shrink * size
+                if self.interpolate:
+                    sizes[sign] = eq.shorten(size, line.slope, change, self.shrink)
+                else:
+                    sizes[sign] *= self.shrink
         return None

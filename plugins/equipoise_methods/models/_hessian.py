@@ -93,7 +93,8 @@ class Shifted:
         return np.asarray(self._hessian @ vector + self.shift * vector)
 
     def solve(self, free: Mask | None, fixed: eq.Vector | None, radius: float) -> eq.Vector:
-        same = free is None or np.array_equal(free, self._moves)
-        solve = self._solve if free is None or same else self._factorized(free)
+        solve = self._solve
+        if free is not None and not np.array_equal(free, self._moves):
+            solve = self._factorized(free)
         right = downhill(self, free, fixed)
         return solve(right) if solve else np.zeros(right.size)
