@@ -5,11 +5,10 @@ from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
 
 from equipoise._arrays import EPS, Vector, real_array, returned, returned_matrix
 from equipoise._errors import InputError
-from equipoise._problems.base import Derivative, place
+from equipoise._problems.base import Derivative, Start, place
 
 _STEPS = 10.0 ** -np.arange(3, 9)
 _AGREEMENT = 1e-6
@@ -49,7 +48,7 @@ class DerivativeReport:
         return "\n".join([*map(str, self.mismatches[:10]), *more])
 
 
-def check_derivatives(problem: Any, x0: ArrayLike | None = None) -> DerivativeReport:
+def check_derivatives(problem: Any, x0: Start = None) -> DerivativeReport:
     """Compare each derivative given to `problem` with finite differences at `x0`.
 
     The differences stay within the bounds, and a sparse derivative stays sparse. An entry is

@@ -62,6 +62,11 @@ class Hooks:
         raise NotImplementedError
 
     @_specification
+    def equipoise_link_costs(self) -> Mapping[str, type]:
+        """Return classes that follow `equipoise_traffic.LinkCost`, by name."""
+        raise NotImplementedError
+
+    @_specification
     def equipoise_commands(self) -> Mapping[str, click.Command]:
         """Return subcommands of `equipoise`, by name."""
         raise NotImplementedError

@@ -5,13 +5,12 @@ from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
 
 from equipoise import assumptions
 from equipoise._arrays import Vector, largest, scalar
 from equipoise._errors import InputError
 from equipoise._options import number
-from equipoise._problems.base import place
+from equipoise._problems.base import Start, place
 from equipoise._problems.bifunctions import Section
 from equipoise._problems.equilibrium import Equilibrium
 from equipoise._result import Counts
@@ -62,7 +61,7 @@ class BifunctionReport:
 
 
 def check_bifunction(
-    problem: Any, x0: ArrayLike | None = None, *, samples: int = 200, seed: int = 0
+    problem: Any, x0: Start = None, *, samples: int = 200, seed: int = 0
 ) -> BifunctionReport:
     """Test the bifunction of a problem at random pairs of feasible points around `x0`."""
     if assumptions.BIFUNCTION not in assumptions.guarantees_of(problem):

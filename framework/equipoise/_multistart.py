@@ -3,19 +3,18 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from equipoise._arrays import largest
 from equipoise._errors import InputError
 from equipoise._options import number
-from equipoise._problems.base import Problem, place
+from equipoise._problems.base import Problem, Start, place
 from equipoise._result import Result, Status
 from equipoise._solve import solve
 
 
 def multistart(
     problem: Problem,
-    x0: ArrayLike | None = None,
+    x0: Start = None,
     *,
     starts: int = 50,
     spread: float = 10.0,

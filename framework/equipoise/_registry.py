@@ -26,6 +26,7 @@ _KINDS = {
     "equipoise_problems": "problem",
     "equipoise_problem_sets": "problem_set",
     "equipoise_adapters": "adapter",
+    "equipoise_link_costs": "link_cost",
     "equipoise_commands": "command",
     "equipoise_theorems": "theorem",
     "equipoise_checks": "check",
@@ -38,8 +39,8 @@ class Entry:
     """Something that a plugin supplies under a name.
 
     Attributes:
-        kind: A role, or "method", "problem", "problem_set", "adapter", "command", "theorem",
-            "check" or "specimen".
+        kind: A role, or "method", "problem", "problem_set", "adapter", "link_cost",
+            "command", "theorem", "check" or "specimen".
         name: Its name in specs.
         factory: The class or function that makes it; a command, theorem or check itself.
         distribution: The installed package that it comes from.

@@ -7,13 +7,12 @@ from collections.abc import Callable
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
 
 from equipoise._errors import InputError
 from equipoise._log import Log
 from equipoise._options import number
 from equipoise._past import ReferenceState
-from equipoise._problems.base import Problem
+from equipoise._problems.base import Problem, Start
 from equipoise._progress import progress_line
 from equipoise._protocols import Point
 from equipoise._registry import registry
@@ -28,7 +27,7 @@ Callback = Callable[[Iterate], object]
 
 def solve(
     problem: Problem,
-    x0: ArrayLike | None = None,
+    x0: Start = None,
     method: Solver | str = "auto",
     tol: float = 1e-8,
     max_iter: int | None = None,
@@ -46,7 +45,7 @@ def solve(
     Args:
         problem: What to solve.
         x0: Where to start; it is projected on the feasible set. A number stands for every
-            variable, and None for zero.
+            variable, None for zero, and an earlier result for its solution.
         method: "auto", the spec of a method, or a `Solver`.
         tol: The largest residual that counts as solved.
         max_iter: The limit on steps. Without one, a run ends after 100,000 rounds.

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 import equipoise as eq
-from equipoise_traffic import Assignment, Demand, Network, read_tntp
+from equipoise_traffic import Assignment, Demand, Network, read_assignment
 
 
 def tntp(
@@ -23,7 +23,9 @@ def tntp(
         if not beside:
             raise eq.InputError(f"no trips file lies beside {net}: name one as trips='...'")
         trips = beside[0]
-    problem = read_tntp(net, trips or net, toll_factor=toll_factor, distance_factor=distance_factor)
+    problem = read_assignment(
+        net, trips or net, toll_factor=toll_factor, distance_factor=distance_factor
+    )
     return eq.Instance(problem, source=net.name)
 
 

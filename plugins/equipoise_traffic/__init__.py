@@ -2,7 +2,7 @@
 
 from equipoise_traffic._assign import assign, price_of_anarchy
 from equipoise_traffic._costs import Bpr, Conical, LinkCost
-from equipoise_traffic._files.reading import read_assignment, read_tntp
+from equipoise_traffic._files.reading import read_assignment
 from equipoise_traffic._network import Demand, Network
 from equipoise_traffic._parts import Beckmann, ColumnGeneration
 from equipoise_traffic._problem import Assignment
@@ -23,5 +23,4 @@ __all__ = [
     "assign",
     "price_of_anarchy",
     "read_assignment",
-    "read_tntp",
 ]

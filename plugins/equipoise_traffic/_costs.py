@@ -1,4 +1,4 @@
-"""Link cost functions: the protocol, the built-in ones, and finding one by name."""
+"""Link cost functions: the protocol, and the built-in ones."""
 
 import math
 from typing import Any, Protocol
@@ -77,7 +77,7 @@ class Conical:
 
 def as_link_cost(value: Any) -> LinkCost:
     """Return the cost function that a user means by a spec, a class or an object."""
-    found = _built(value) if isinstance(value, str) else value
+    found = eq.registry().build(value, "link_cost") if isinstance(value, str) else value
     if not callable(getattr(found, "evaluate", None)):
         raise eq.InputError(
             f"link_cost must be a spec or an object with the method evaluate, got {value!r:.80}"
@@ -87,22 +87,3 @@ def as_link_cost(value: Any) -> LinkCost:
     except TypeError as error:
         raise eq.InputError(f"the link cost {value!r:.80} needs options: {error}") from error
     return function
-
-
-def _built(spec: str) -> Any:
-    name = spec.partition("(")[0].strip()
-    if ":" not in name:
-        found = _supplied(name)
-        spec = spec.replace(name, f"{found.__module__}:{found.__qualname__}", 1)
-    return eq.registry().build(spec, "link cost")
-
-
-def _supplied(name: str) -> Any:
-    supplied = eq.registry().ask("equipoise_link_costs")
-    found = [classes[name] for classes in supplied if name in classes]
-    if len(found) > 1:
-        raise eq.InputError(f"several plugins supply the link cost {name!r}: use module:Class")
-    if not found:
-        known = ", ".join(sorted(name for classes in supplied for name in classes))
-        raise eq.InputError(f"unknown link cost {name!r}. Choose from: {known}, or module:Class.")
-    return found[0]

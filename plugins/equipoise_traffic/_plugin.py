@@ -12,7 +12,7 @@ def equipoise_parts() -> dict[str, type]:
     return {"beckmann": Beckmann, "column-generation": ColumnGeneration}
 
 
-@eq.hook(optionalhook=True)
+@eq.hook
 def equipoise_link_costs() -> dict[str, type]:
     return {"bpr": Bpr, "conical": Conical}
 

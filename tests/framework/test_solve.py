@@ -286,3 +286,11 @@ def test_a_bound_with_an_infinite_gradient_is_not_stepped_on(over):
 def test_a_far_bound_is_no_divergence():
     problem = eq.Minimization(lambda x: -x[0], lambda x: [-1], over=eq.Box(0, 1e17))
     assert eq.solve(problem, 0).x == [1e17]
+
+
+@pytest.mark.parametrize("name", ["rosenbrock", "josephy", "fuku1", "harker", "braess"])
+def test_an_earlier_result_is_a_start(name):
+    instance = eq.registry().build(name, "problem")
+    first = eq.solve(instance.problem, instance.starts[0])
+    again = eq.solve(instance.problem, first, max_iter=0)
+    np.testing.assert_allclose(again.x, first.x, rtol=1e-14)

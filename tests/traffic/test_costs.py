@@ -161,7 +161,7 @@ def test_a_plugin_supplies_a_cost_function_by_name(python, install):
                 free, v = link.free_flow_time, link.flow
                 return free + self.rate * v, self.rate, (free + self.rate * v / 2) * v
 
-        @eq.hook(optionalhook=True)
+        @eq.hook
         def equipoise_link_costs():
             return {"steep": Steep}
     """
@@ -171,3 +171,8 @@ def test_a_plugin_supplies_a_cost_function_by_name(python, install):
         "print(eq.solve(t.Assignment(roads, t.Demand([1], [2], 10))).x.tolist())"
     )
     assert python("-c", script, PYTHONPATH=install("tolls", source)).stdout == "[6.0, 4.0]\n"
+
+
+def test_link_costs_are_listed_with_the_other_plugins(cli):
+    entries = cli("plugins", "--json").json["entries"]
+    assert {"bpr", "conical"} <= {each["name"] for each in entries if each["role"] == "link_cost"}

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import equipoise as eq
-from equipoise_traffic import assign, read_tntp
+from equipoise_traffic import assign, read_assignment
 from equipoise_traffic._files import text
 
 NET = """\
@@ -123,14 +123,14 @@ def test_a_ninth_column_of_another_name_is_no_toll(files, caplog):
 
 def test_columns_follow_a_header_that_names_them_all(files):
     swapped = re.sub(r"(?m)^(~?(?:\t\w+){2})(\t\w+)(\t\w+)", r"\1\3\2", NET)
-    assert_array_equal(read_tntp(*files(swapped)).network.capacity, [10, 10, 20])
+    assert_array_equal(read_assignment(*files(swapped)).network.capacity, [10, 10, 20])
     renamed = NET.replace("speed\ttoll\tlink_type", "speed\ttype\ttoll_cost")
-    assert_array_equal(read_tntp(*files(renamed)).network.toll, [1, 1, 1])
+    assert_array_equal(read_assignment(*files(renamed)).network.toll, [1, 1, 1])
 
 
 def test_an_empty_field_shifts_no_column(files):
     net = NET.replace("\t1\t1\t0\t4", "\t1\t1\t\t4")
-    assert_array_equal(read_tntp(*files(net)).network.toll, [0, 0, 4])
+    assert_array_equal(read_assignment(*files(net)).network.toll, [0, 0, 4])
 
 
 def test_a_repeated_pair_adds_up_with_a_notice(files, caplog):
@@ -205,13 +205,13 @@ def test_files_that_are_missing_swapped_or_damaged(cli, files, tmp_path):
 def test_the_size_limit_holds_for_compressed_files_too(files, monkeypatch, pack):
     monkeypatch.setattr(text, "MAX_BYTES", 2**20)
     with pytest.raises(eq.InputError, match="size limit of 1 MiB"):
-        read_tntp(*files(trips=pack(TRIPS.encode() + b" " * 2**22)))
+        read_assignment(*files(trips=pack(TRIPS.encode() + b" " * 2**22)))
 
 
 def test_class_files_without_semicolons_are_read_whole(data):
     folder = data / "SiouxFalls"
     net = folder / "SiouxFalls_net.tntp"
-    classes = [read_tntp(net, folder / f"SiouxFalls_class{i}.txt") for i in (1, 2)]
+    classes = [read_assignment(net, folder / f"SiouxFalls_class{i}.txt") for i in (1, 2)]
     assert sum(problem.demand.volume.sum() for problem in classes) == pytest.approx(360600)
     assert classes[0].network.toll_factor == 2.6765
 
@@ -232,7 +232,7 @@ def test_munich_has_closed_links_and_demand_behind_them(cli, data, tmp_path):
 
 def test_the_largest_files(data, tmp_path):
     folder = data / "Philadelphia"
-    demand = read_tntp(
+    demand = read_assignment(
         folder / "Philadelphia_net.tntp", folder / "Philadelphia_trips.tntp.gz"
     ).demand
     assert demand.volume.sum() == 18503872
@@ -240,5 +240,5 @@ def test_the_largest_files(data, tmp_path):
     assert travels.sum() == 1149795  # Table 4.1 in Galli (2020)
 
     (tmp_path / "trips").write_text("Origin 1\n2 : 1;")
-    sydney = read_tntp(data / "Sydney/Sydney_net.tntp", tmp_path / "trips").network
+    sydney = read_assignment(data / "Sydney/Sydney_net.tntp", tmp_path / "trips").network
     assert (sydney.tail.size, sydney.toll.max()) == (75379, 0)

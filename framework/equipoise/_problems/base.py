@@ -1,7 +1,8 @@
 """What the loop asks of any problem."""
 
+import os
 from collections.abc import Callable, Collection, Iterator, Mapping
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import attrs
 import numpy as np
@@ -13,6 +14,9 @@ from equipoise._result import Counts, Result
 from equipoise._sets.base import FeasibleSet
 from equipoise._sets.region import Region
 from equipoise.assumptions import Assumption
+
+Start: TypeAlias = ArrayLike | Result | os.PathLike[str] | None
+"""A point, an earlier result, or for traffic the file of a saved one."""
 
 
 class Candidate(Protocol):
@@ -49,7 +53,7 @@ class Problem(Protocol):
     def defaults(self) -> Mapping[str, str]:
         """For each role, the spec of the part to use where a `Solver` leaves it open."""
 
-    def start(self, x0: ArrayLike | None, counts: Counts) -> Candidate:
+    def start(self, x0: Start, counts: Counts) -> Candidate:
         """Return the first candidate. It and its successors tally evaluations in `counts`."""
 
 
@@ -79,14 +83,14 @@ def constraint_derivatives(over: FeasibleSet) -> Iterator[Derivative]:
             yield Derivative(f"over[{position}].jac", member.fun, member.jac)
 
 
-def place(x0: ArrayLike | None, over: FeasibleSet) -> tuple[Vector, FeasibleSet]:
+def place(x0: Start, over: FeasibleSet) -> tuple[Vector, FeasibleSet]:
     """Return `x0` projected on `over` (or on its bounds), and `over` with its size settled.
 
     A number stands for every variable, and None for zero.
     """
     if x0 is None and over.size is None:
         raise InputError("x0 is needed: nothing else says how many variables there are")
-    x = vector(0.0 if x0 is None else x0, "x0")
+    x = vector(0.0 if x0 is None else x0.x if isinstance(x0, Result) else x0, "x0")
     if over.size is None:
         over = over.sized(x.size)
     if x.ndim and x.size != over.size:

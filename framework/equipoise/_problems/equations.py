@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from equipoise import assumptions
 from equipoise._errors import InputError
-from equipoise._problems.base import Derivative, place
+from equipoise._problems.base import Derivative, Start, place
 from equipoise._problems.functions import Field, Function, checked, is_function
 from equipoise._problems.jacobians import Sparsity, as_sparsity
 from equipoise._problems.system import NEWTON_DEFAULTS, Conditions, System
@@ -69,7 +69,7 @@ class Equations(VectorProblem):
     def guarantees(self) -> frozenset[assumptions.Assumption]:
         return self.over.guarantees | {assumptions.CONDITIONS, assumptions.EQUATIONS}
 
-    def start(self, x0: ArrayLike | None, counts: Counts) -> System:
+    def start(self, x0: Start, counts: Counts) -> System:
         x, over = place(x0, self.over)
         return _Zeros(self._field(over, counts, None), Space(x.size), over).first(x, x0)
 
@@ -100,7 +100,7 @@ class Complementarity(VectorProblem):
     def _box(self) -> Box:
         return Box(self.lower, self.upper)
 
-    def start(self, x0: ArrayLike | None, counts: Counts) -> System:
+    def start(self, x0: Start, counts: Counts) -> System:
         x, over = place(x0, self.over)
         assert isinstance(over, Box)
         return Conditions(self._field(over, counts, x.size), over, over).first(x, x0)

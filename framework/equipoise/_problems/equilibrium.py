@@ -6,12 +6,11 @@ from typing import Any, ClassVar
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
 
 from equipoise import assumptions
 from equipoise._arrays import EPS, Vector, largest, returned, scalar
 from equipoise._errors import InputError
-from equipoise._problems.base import Derivative, place
+from equipoise._problems.base import Derivative, Start, place
 from equipoise._problems.bifunctions import Bivariate, GivenSection, Section
 from equipoise._problems.differences import accurate_derivatives
 from equipoise._problems.functions import Estimate, Field, is_function
@@ -73,7 +72,7 @@ class Equilibrium:
     def _diagonal_jacobian(self) -> Any:
         return None
 
-    def start(self, x0: ArrayLike | None, counts: Counts) -> System:
+    def start(self, x0: Start, counts: Counts) -> System:
         x, over = place(x0, self.over)
         near = place(x + 0.1 * np.cos(np.arange(x.size)), over)[0]
         size = abs(scalar(self.fun(x.copy(), near.copy()), "fun"))

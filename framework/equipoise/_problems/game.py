@@ -13,7 +13,7 @@ from equipoise import assumptions
 from equipoise._arrays import Vector, real_array, returned, scalar
 from equipoise._errors import InputError
 from equipoise._options import number
-from equipoise._problems.base import Derivative, place
+from equipoise._problems.base import Derivative, Start, place
 from equipoise._problems.bifunctions import NikaidoIsodaSection
 from equipoise._problems.differences import accurate_derivatives
 from equipoise._problems.equilibrium import bifunction_guarantees
@@ -127,7 +127,7 @@ class Game:
             field = self._field(Counts())
             yield Derivative("jac", lambda x: field.evaluate(x).values, self._jac)
 
-    def start(self, x0: ArrayLike | None, counts: Counts) -> System:
+    def start(self, x0: Start, counts: Counts) -> System:
         x, _ = place(x0, self.over)
         for player, seat in zip(self.players, self._seats, strict=True):
             try:

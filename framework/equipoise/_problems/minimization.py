@@ -6,14 +6,13 @@ from typing import Any
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
 
 from equipoise import assumptions
 from equipoise._arrays import (
     Vector,
 )
 from equipoise._errors import InputError
-from equipoise._problems.base import Derivative, constraint_derivatives, place
+from equipoise._problems.base import Derivative, Start, constraint_derivatives, place
 from equipoise._problems.evaluation import Evaluation
 from equipoise._problems.functions import is_function
 from equipoise._problems.jacobians import Sparsity, as_sparsity
@@ -84,7 +83,7 @@ class Minimization:
                 yield term.derivative(f"terms[{position}].grad")
         yield from constraint_derivatives(self.over)
 
-    def start(self, x0: ArrayLike | None, counts: Counts) -> Evaluation | System:
+    def start(self, x0: Start, counts: Counts) -> Evaluation | System:
         x, over = place(x0, self.over)
         if isinstance(self.fun, PartiallySeparable) and self.fun.size > x.size:
             raise InputError(f"a term reads x[{self.fun.size - 1}], but x0 has {x.size} entries")

@@ -6,9 +6,9 @@ from typing import Any
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
 
 from equipoise._arrays import Vector
+from equipoise._problems.base import Start
 from equipoise._problems.functions import Field
 from equipoise._problems.kkt import Kkt, KktResult
 from equipoise._problems.response import BestResponse, Response, Seat
@@ -56,7 +56,7 @@ class NashConditions(Kkt):
         self._binding = [[position[rows] for rows in each] for each in binding]
         self._latest: tuple[Vector, list[Response]] | None = None
 
-    def first(self, x: Vector, x0: ArrayLike | None) -> System:
+    def first(self, x: Vector, x0: Start) -> System:
         """Start a binding inequality's multiplier at the size of its own player's push on it.
 
         Multipliers that start equal tend to stay so, and every start would then lead to the

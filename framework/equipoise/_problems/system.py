@@ -8,11 +8,11 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from equipoise._arrays import Vector, largest, read_only
 from equipoise._errors import InputError
 from equipoise._lazy import lazy
+from equipoise._problems.base import Start
 from equipoise._problems.functions import Estimate, Field, inwards
 from equipoise._result import Result
 from equipoise._sets.base import FeasibleSet
@@ -87,7 +87,7 @@ class Conditions:
         """Return the result at a point."""
         return Result(**fields)
 
-    def first(self, x: Vector, x0: ArrayLike | None) -> System:
+    def first(self, x: Vector, x0: Start) -> System:
         """Return the system at the start `x`, which the user gave as `x0`."""
         multipliers = np.zeros((self.domain.size or 0) - x.size)
         system = System(self, np.concatenate((x, multipliers)))

@@ -6,11 +6,10 @@ from typing import Any, ClassVar
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
 
 from equipoise import assumptions
 from equipoise._arrays import Vector, returned
-from equipoise._problems.base import Derivative, constraint_derivatives, place
+from equipoise._problems.base import Derivative, Start, constraint_derivatives, place
 from equipoise._problems.bifunctions import LinearSection
 from equipoise._problems.differences import accurate_derivatives
 from equipoise._problems.equations import VectorProblem
@@ -50,7 +49,7 @@ class VariationalInequality(VectorProblem):
         yield from super().derivatives
         yield from constraint_derivatives(self.over)
 
-    def start(self, x0: ArrayLike | None, counts: Counts) -> System:
+    def start(self, x0: Start, counts: Counts) -> System:
         x, over = place(x0, self.over)
         conditions = Kkt.of_set(self._field(over, counts, x.size), over, x)
         conditions.section = functools.partial(LinearSection, over=over)
@@ -83,7 +82,7 @@ class QuasiVariationalInequality:
         """Those that the user gave."""
         return VariationalInequality(self.fun, self.jac, self.over).derivatives
 
-    def start(self, x0: ArrayLike | None, counts: Counts) -> System:
+    def start(self, x0: Start, counts: Counts) -> System:
         x, over = place(x0, self.over)
         evaluate = checked(self.fun, "fun", counts, x.size)
         field = Field(evaluate, self.jac, "jac", over.bounds, counts, self.sparsity)

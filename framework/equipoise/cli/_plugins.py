@@ -12,8 +12,8 @@ from equipoise.cli._running import print_json, print_table
 @click.command()
 @click.option("--json", "as_json", is_flag=True, help="Print the list as JSON.")
 def plugins(as_json: bool) -> None:
-    """List the installed parts, methods, adapters, problems and problem sets."""
-    entries = registry().of_kind(*ROLES, "method", "adapter", "problem", "problem_set")
+    """List the installed parts, methods, adapters, link costs, problems and problem sets."""
+    entries = registry().of_kind(*ROLES, "method", "adapter", "link_cost", "problem", "problem_set")
     options = [{name: shown(value) for name, value in e.options.items()} for e in entries]
     if as_json:
         listed = [

@@ -9,11 +9,10 @@ from typing import Any
 
 import attrs
 import click
-from numpy.typing import ArrayLike
 
 from equipoise._errors import InputError
 from equipoise._files import is_stream
-from equipoise._problems.base import Instance, Problem
+from equipoise._problems.base import Instance, Problem, Start
 from equipoise._registry import as_instance, registry
 from equipoise._solve import solve
 from equipoise._solver import Solver, as_solver
@@ -66,7 +65,7 @@ class RunOptions:
             (print_json if self.as_json else _print_summary)(summary)
         click.get_current_context().exit(0 if summary["success"] else 1)
 
-    def run(self, problem: Problem, x0: ArrayLike | None = None) -> None:
+    def run(self, problem: Problem, x0: Start = None) -> None:
         """Solve and finish, with the solution in the output file."""
         result = solve(problem, x0, **self.keywords(problem))
         output = self.output

@@ -74,9 +74,6 @@ def read_assignment(
     )
 
 
-read_tntp = read_assignment
-
-
 def _open(path: str | os.PathLike[str], decimal: str | None) -> Document | Sheet:
     """Tell the format by the file's name, or if that says nothing, by how the file begins."""
     file = TextFile.read(path)
