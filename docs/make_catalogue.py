@@ -7,6 +7,7 @@ from pathlib import Path
 import equipoise as eq
 from equipoise._specs import shown
 from equipoise.assumptions import guarantees_of, needs_of
+from equipoise.toolkit import ROLES, registry
 
 PAGE = Path(__file__).with_name("catalogue.md")
 TITLES = {
@@ -47,7 +48,7 @@ def described(entry):
     made = entry.factory()
     facts = {"Options": () if meanings else options.values()}
     if entry.kind == "method":
-        parts = (getattr(made, role) for role in eq.ROLES)
+        parts = (getattr(made, role) for role in ROLES)
         facts["Parts"] = [f"`{plain_spec(part)}`" for part in parts if part is not None]
     else:
         facts["Guarantees"] = sorted(each.name for each in guarantees_of(made))
@@ -57,7 +58,7 @@ def described(entry):
 
 def plain_spec(part):
     """Return a part's spec, with its numbers rounded."""
-    return re.sub(r"\d\.\d{9,}", lambda match: f"{float(match[0]):.4g}", eq.registry().spec(part))
+    return re.sub(r"\d\.\d{9,}", lambda match: f"{float(match[0]):.4g}", registry().spec(part))
 
 
 def page():
@@ -65,7 +66,7 @@ def page():
     paragraphs, named = [HEAD.rstrip()], set()
     for kind, title in TITLES.items():
         paragraphs.append(f"## {title}")
-        for entry in eq.registry().of_kind(kind):
+        for entry in registry().of_kind(kind):
             if entry.distribution == "equipoise":
                 paragraphs += described(entry)
                 named |= guarantees_of(entry.factory()) | needs_of(entry.factory())

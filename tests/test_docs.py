@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-import equipoise as eq
+from equipoise.toolkit import registry, role_of
 
 ROOT = Path(__file__).parents[1]
 PAGES = {
@@ -30,7 +30,7 @@ def test_every_spec_of_the_survey_builds():
     rows = re.findall(r"(?m)\| (reference|line search|globalization) \| `(.*)` \|$", page)
     assert len(rows) > 30
     for role, spec in rows:
-        assert eq.role_of(eq.registry().build(spec, role.replace(" ", "_")))
+        assert role_of(registry().build(spec, role.replace(" ", "_")))
 
 
 def test_the_catalogue_is_up_to_date():

@@ -7,6 +7,7 @@ import click
 
 import equipoise as eq
 from equipoise.cli import print_json
+from equipoise.toolkit import ROLES, number, registry
 from equipoise_conformance import _runner
 from equipoise_conformance._report import CAVEAT, Finding, Report, Verdict, markdown
 from equipoise_conformance._scaffold import write_plugin
@@ -43,16 +44,16 @@ def check(
         raise eq.InputError("choose one of --json and --markdown")
     if only and not specs:
         raise eq.InputError("--only needs the part to check")
-    eq.number(seed, "seed", int, at_least=0)
-    eq.number(timeout, "timeout", float, above=0)
+    number(seed, "seed", int, at_least=0)
+    number(timeout, "timeout", float, above=0)
     reports = []
     for spec in specs:
         parts = _runner.meanings(spec)
         for part in [p for p in parts if _runner.Subject(p).checks.keys() >= set(only)] or parts:
             report = _runner.check(part, seed=seed, only=only or None, timeout=timeout)
             reports.append(attrs.evolve(report, name=spec) if report.role == "solver" else report)
-    failures = [] if specs else list(map(str, eq.registry().failures))
-    for entry in () if specs else eq.registry().of_kind(*eq.ROLES, "method"):
+    failures = [] if specs else list(map(str, registry().failures))
+    for entry in () if specs else registry().of_kind(*ROLES, "method"):
         reports.append(_check_entry(entry.name, entry.kind, entry.factory, seed, timeout))
     # With --only, the checks that were asked for decide.
     held = all(f.verdict is Verdict.HELD for report in reports for f in report.findings)

@@ -8,6 +8,7 @@ import click
 import numpy as np
 
 import equipoise as eq
+from equipoise.toolkit import Parts
 from equipoise_conformance import _cli, _functions, _systems
 from equipoise_conformance._checks import (
     direction,
@@ -53,5 +54,5 @@ def equipoise_commands() -> dict[str, click.Command]:
 
 
 @eq.hook
-def equipoise_watch(parts: eq.Parts, problem: eq.Problem, x0: Any) -> Watch:
+def equipoise_watch(parts: Parts, problem: eq.Problem, x0: Any) -> Watch:
     return Watch(parts, problem, x0)

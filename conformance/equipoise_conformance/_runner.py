@@ -12,6 +12,7 @@ import numpy as np
 
 import equipoise as eq
 from equipoise.assumptions import Assumption, guarantees_of
+from equipoise.toolkit import ROLES, number, registry, role_of
 from equipoise_conformance._model import (
     Check,
     Examples,
@@ -27,12 +28,12 @@ from equipoise_conformance._specimens import prepare, solver_guarantees
 def meanings(spec: str) -> list[Any]:
     """Return what a spec names: a part, a method, or both where they share a name."""
     found = []
-    for kinds in (tuple(eq.ROLES), ("method",)):
+    for kinds in (tuple(ROLES), ("method",)):
         with contextlib.suppress(eq.InputError):
-            found.append(eq.registry().build(spec, *kinds))
+            found.append(registry().build(spec, *kinds))
     name = spec.partition("(")[0].strip()
-    is_part = any(entry.name == name for entry in eq.registry().of_kind(*eq.ROLES))
-    return found or [eq.registry().build(spec, *eq.ROLES, *(() if is_part else ("method",)))]
+    is_part = any(entry.name == name for entry in registry().of_kind(*ROLES))
+    return found or [registry().build(spec, *ROLES, *(() if is_part else ("method",)))]
 
 
 class Subject:
@@ -40,16 +41,16 @@ class Subject:
 
     def __init__(self, given: Any) -> None:
         part = meanings(given)[0] if isinstance(given, str) else given
-        role = "solver" if isinstance(part, eq.Solver) else eq.role_of(part)
+        role = "solver" if isinstance(part, eq.Solver) else role_of(part)
         if role is None:
-            methods = ", ".join(eq.ROLES.values())
+            methods = ", ".join(ROLES.values())
             raise eq.InputError(f"{part!r:.80} is no Solver, and has none of the methods {methods}")
         self.part, self.role = part() if isinstance(part, type) else part, role
         if role == "solver":
             self.name, self.guarantees = str(given), solver_guarantees(self.part)
         else:
-            self.name, self.guarantees = eq.registry().spec(self.part), guarantees_of(self.part)
-        entries = [entry for entry in eq.registry().entries if entry.kind == "check"]
+            self.name, self.guarantees = registry().spec(self.part), guarantees_of(self.part)
+        entries = [entry for entry in registry().entries if entry.kind == "check"]
         self.checks: dict[str, Check] = {
             e.name: e.factory for e in entries if role in e.factory.roles
         }
@@ -76,8 +77,8 @@ def check(
         timeout: The seconds after which a part that is still at one example counts as hanging.
     """
     subject = Subject(part)
-    seed = eq.number(seed, "seed", int, at_least=0)
-    timeout = eq.number(timeout, "timeout", float, above=0)
+    seed = number(seed, "seed", int, at_least=0)
+    timeout = number(timeout, "timeout", float, above=0)
     names = [only] if isinstance(only, str) else list(subject.checks if only is None else only)
     if unknown := [name for name in names if name not in subject.checks]:
         known = ", ".join(subject.checks)

@@ -9,6 +9,7 @@ import numpy as np
 
 import equipoise as eq
 from equipoise.assumptions import Assumption, guarantees_of, needs_of
+from equipoise.toolkit import ROLES, registry
 from equipoise_conformance._model import NotApplicable, Probe
 
 
@@ -22,9 +23,9 @@ class Setting(NamedTuple):
 
 def _installed(role: str, problem: eq.Problem) -> Iterator[Any]:
     """Yield the problem's default for a role, then each installed part with its default options."""
-    for spec in (problem.defaults[role], *(entry.name for entry in eq.registry().of_kind(role))):
+    for spec in (problem.defaults[role], *(entry.name for entry in registry().of_kind(role))):
         with contextlib.suppress(eq.InputError):
-            yield eq.registry().build(spec, role)
+            yield registry().build(spec, role)
 
 
 def _runs(solver: eq.Solver, problem: eq.Problem) -> bool:
@@ -38,7 +39,7 @@ def _runs(solver: eq.Solver, problem: eq.Problem) -> bool:
 def _with_needs(solver: eq.Solver, part: Any, problem: eq.Problem) -> eq.Solver:
     """Fill the open roles of which `part` needs something, by the first parts that have it."""
     needs = needs_of(part)
-    for role in {need.role for need in needs} & eq.ROLES.keys():
+    for role in {need.role for need in needs} & ROLES.keys():
         wanted = {need for need in needs if need.role == role}
         if getattr(solver, role) is None:
             fitting = (
@@ -75,7 +76,7 @@ def _settings(part: Any, role: str, rng: np.random.Generator) -> Iterator[tuple[
     cost a compilation and tell nothing new.
     """
     family = None
-    specimens = _specimens(tuple(eq.registry().of_kind("specimen")), int(rng.integers(2**63)))
+    specimens = _specimens(tuple(registry().of_kind("specimen")), int(rng.integers(2**63)))
     for search in (False, True):
         for name, instance in specimens if family is None else ():
             problem, merit = instance.problem, instance.problem.defaults["merit"]

@@ -6,6 +6,7 @@ from typing import Any, Self
 import attrs
 
 import equipoise as eq
+from equipoise.toolkit import ROLES, Parts
 
 Listener = Callable[[Any, Any], object]
 """Is given what a part was asked, and what it answered."""
@@ -18,7 +19,7 @@ class Tap:
         self._part = part
         if role not in ("globalization", "merit"):
             self.compiled = False  # a kernel would bypass the method
-        setattr(self, eq.ROLES[role], method)
+        setattr(self, ROLES[role], method)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._part, name)
@@ -28,7 +29,7 @@ class Tap:
         """Tell `listener` of each call of the role's method."""
 
         def method(request: Any) -> Any:
-            answer = getattr(part, eq.ROLES[role])(request)
+            answer = getattr(part, ROLES[role])(request)
             listener(request, answer)
             return answer
 
@@ -52,7 +53,7 @@ class Tap:
         return cls(part, "globalization", advance)
 
 
-def tapped(parts: eq.Parts, **listeners: Listener) -> eq.Parts:
+def tapped(parts: Parts, **listeners: Listener) -> Parts:
     """Return the parts, with a listener on each of the named roles."""
     taps: dict[str, Any] = {
         role: Tap.of_answers(getattr(parts, role), role, listener)

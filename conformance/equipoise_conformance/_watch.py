@@ -10,6 +10,7 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions
+from equipoise.toolkit import Indices, Parts, registry
 from equipoise_conformance._checks import line_search, reference, runs, selector, steps
 from equipoise_conformance._model import Violation
 from equipoise_conformance._tap import Tap, tapped
@@ -18,7 +19,7 @@ from equipoise_conformance._tap import Tap, tapped
 class Watch:
     """Parts that behave as the given ones, and the first violation among their answers."""
 
-    def __init__(self, parts: eq.Parts, problem: eq.Problem, x0: Any) -> None:
+    def __init__(self, parts: Parts, problem: eq.Problem, x0: Any) -> None:
         self.violation: str | None = None
         self._given, self._step = parts, 0
         self._waits: tuple[object, selector.Waits] | None = None
@@ -48,7 +49,7 @@ class Watch:
             try:
                 rule(*seen)
             except Violation as error:
-                name = f"{assumption.role.replace('_', ' ')} {eq.registry().spec(part)}"
+                name = f"{assumption.role.replace('_', ' ')} {registry().spec(part)}"
                 self._report(f"At step {self._step}, the {name} violated {assumption}: {error}.")
 
     def _proposed(self, block: eq.Block, step: eq.Step | None) -> None:
@@ -84,7 +85,7 @@ class Watch:
         self._test(assumptions.ALL_AT_ONCE, selector.together, turn.count, rows)
         self._test(assumptions.EVERY_BLOCK, functools.partial(self._wait, turn), rows)
 
-    def _wait(self, turn: eq.Round, rows: eq.Indices) -> None:
+    def _wait(self, turn: eq.Round, rows: Indices) -> None:
         if self._waits is None or self._waits[0] is not turn.memory:  # the blocks are new
             self._waits = turn.memory, selector.Waits(self._given.selector, turn.count)
         self._waits[1].note(rows)

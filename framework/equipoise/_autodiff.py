@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from equipoise._errors import InputError
+from equipoise._machine import missing_extra
 
 
 def autodiff(fun: Callable[..., Any], order: int = 1) -> tuple[Callable[..., Any], ...]:
@@ -17,9 +17,7 @@ def autodiff(fun: Callable[..., Any], order: int = 1) -> tuple[Callable[..., Any
     try:
         import jax
     except ImportError as error:
-        raise InputError(
-            "autodiff needs JAX: run pip install jax, or install Equipoise with its extra [jax]"
-        ) from error
+        raise missing_extra("jax", "autodiff") from error
 
     def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
         jitted = jax.jit(function)

@@ -5,10 +5,11 @@ from typing import Any, TypeVar, cast
 
 from equipoise import assumptions
 from equipoise._arrays import Indices
+from equipoise._backtracking import SHORTEST
 from equipoise._block import Block, Step
 from equipoise._errors import InputError
-from equipoise._line import SHORTEST, Line
-from equipoise._protocols import Point
+from equipoise._line import Line
+from equipoise._protocols import GapPoint, Point
 from equipoise._run import Run
 
 AnyPoint = TypeVar("AnyPoint", bound=Point)
@@ -37,7 +38,7 @@ class Descent:
         """Return the line of the direction: the first half of a step."""
         run = self._run
         if self._inexact:
-            point = point.refined(run.reference.slack)  # type: ignore[attr-defined]
+            point = cast(GapPoint, point).refined(run.reference.slack)
         index, over = (slice(None), point.over) if blocks is None else point.over.restrict(blocks)
         memory = self._direction_memory.setdefault(b"" if blocks is None else blocks.tobytes(), {})
         block = Block(point, index, over, run.reference.slack, memory, run.rng)

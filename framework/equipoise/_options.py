@@ -1,15 +1,18 @@
-"""Numeric options, checked where they are given."""
+"""Options, checked where they are given."""
 
 import math
 import operator
+from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
 import attrs
+import numpy as np
 
 from equipoise._errors import InputError
 
 Number = TypeVar("Number", int, float)
+Value = TypeVar("Value", bool, int, float, str)
 
 _RELATIONS = {
     "above": operator.gt,
@@ -39,21 +42,34 @@ def number(value: Any, name: str, kind: type[Number], **limits: float | None) ->
 
 
 def option(
-    default: Number,
+    default: Value,
     *,
     above: float | None = None,
     at_least: float | None = None,
     below: float | None = None,
     at_most: float | None = None,
-) -> Number:
-    """Declare a numeric field of an attrs class, checked at construction.
+    choices: Sequence[str] = (),
+) -> Value:
+    """Declare a field of an attrs class that is checked at construction.
 
-    The field is an integer if its default is one. It must be finite unless `at_most=math.inf`.
+    The default's type says what it holds: an integer or a float within the limits, True or False,
+    or one of the `choices`. A number must be finite unless `at_most=math.inf`.
     """
     limits = {"above": above, "at_least": at_least, "below": below, "at_most": at_most}
 
     def check(part: object, field: Any, value: Any) -> None:
-        converted = number(value, field.name, type(default), **limits)
-        object.__setattr__(part, field.name, converted)
+        if isinstance(default, bool):
+            value = _among(value, field.name, (True, False), bool | np.bool_)
+        elif isinstance(default, str):
+            value = _among(value, field.name, choices or (default,), str)
+        else:
+            value = number(value, field.name, type(default), **limits)
+        object.__setattr__(part, field.name, value)
 
     return attrs.field(default=default, validator=check)
+
+
+def _among(value: Any, name: str, choices: Sequence[Any], kind: Any) -> Any:
+    if not (isinstance(value, kind) and value in choices):
+        raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, got {value!r:.80}")
+    return choices[choices.index(value)]

@@ -85,6 +85,21 @@ class SystemPoint(Point, Protocol):
         """Its Jacobian, or an element of its B-subdifferential: dense, sparse or an operator."""
 
 
+class GapPoint(Point, Protocol):
+    """A point of a merit that guarantees `GAP`."""
+
+    @property
+    def response(self) -> Vector:
+        """The y that attains `value`."""
+
+    @property
+    def error(self) -> float:
+        """A bound on how far `value` lies below the gap."""
+
+    def refined(self, slack: float) -> Self:
+        """Return it with an error below `slack`, if the merit guarantees `FOLLOWS_SLACK`."""
+
+
 class MeritFunction(Protocol):
     """Which number do we drive down?"""
 

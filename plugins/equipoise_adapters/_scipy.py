@@ -9,6 +9,7 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions
+from equipoise.toolkit import Counts
 
 _NO_GRADIENT = ("nelder-mead", "powell", "cobyla", "cobyqa")
 _DENSE_HESSIAN = ("dogleg", "trust-exact")
@@ -78,7 +79,7 @@ def _system(problem: Any, x0: eq.Vector) -> tuple[Any, Callable[[eq.Vector], Any
     merit = eq.Solver().parts_for(problem).merit
     if assumptions.SYSTEM not in assumptions.guarantees_of(merit):
         raise eq.InputError(f"this {type(problem).__name__} is not a system of equations")
-    latest = [merit.evaluate(problem.start(x0, eq.Counts()))]
+    latest = [merit.evaluate(problem.start(x0, Counts()))]
 
     def at(unknowns: eq.Vector) -> Any:
         if not np.array_equal(unknowns, latest[0].x):
@@ -110,9 +111,7 @@ class Root:
 class LeastSquares:
     """`scipy.optimize.least_squares` on the same systems, within the bounds of equations."""
 
-    method: str = attrs.field(
-        default="trf", validator=attrs.validators.in_(("trf", "dogbox", "lm"))
-    )
+    method: str = eq.option("trf", choices=("trf", "dogbox", "lm"))
     options: Mapping[str, Any] | None = _options()
 
     def __call__(self, problem: Any, x0: eq.Vector) -> Any:

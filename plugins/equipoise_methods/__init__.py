@@ -1,4 +1,4 @@
-"""The built-in parts and the named methods."""
+"""The built-in parts and the named methods. Each is registered under its name, in spec form."""
 
 from equipoise_methods._gap_methods import direct, exact_gap, inexact_gap, lbar_direct
 from equipoise_methods._methods import (
@@ -16,7 +16,6 @@ from equipoise_methods._methods import (
     trust_newton,
 )
 from equipoise_methods.directions._frank_wolfe import FrankWolfe
-from equipoise_methods.directions._gap import GapDirection
 from equipoise_methods.directions._gauss_southwell import GaussSouthwell
 from equipoise_methods.directions._hessian_newton import SafeguardedNewton, TruncatedNewton
 from equipoise_methods.directions._lbfgs import Lbfgs
@@ -26,13 +25,14 @@ from equipoise_methods.directions._polak_ribiere import PolakRibiere
 from equipoise_methods.directions._projected_gradient import ProjectedGradient, SpectralGradient
 from equipoise_methods.directions._projected_newton import ProjectedNewton
 from equipoise_methods.directions._secant import Broyden, SpectralResidual
+from equipoise_methods.directions._to_response import ToResponse
 from equipoise_methods.globalizations._accelerated import AcceleratedProjection
-from equipoise_methods.globalizations._coordinates import CoordinateSearch
+from equipoise_methods.globalizations._block_descent import BlockDescent
 from equipoise_methods.globalizations._lagrangian import AugmentedLagrangian
-from equipoise_methods.globalizations._line_search import BlockDescent
 from equipoise_methods.globalizations._partition import Partition
 from equipoise_methods.globalizations._proximal import Proximal
 from equipoise_methods.globalizations._rescue import Rescue
+from equipoise_methods.globalizations._sdbox import Sdbox
 from equipoise_methods.globalizations._smooth_trust_region import SmoothTrustRegion
 from equipoise_methods.globalizations._trust_region import TrustRegion
 from equipoise_methods.globalizations._watchdog import Watchdog
@@ -49,13 +49,13 @@ from equipoise_methods.line_searches._wolfe import Wolfe
 from equipoise_methods.merits._fischer_burmeister import FischerBurmeister
 from equipoise_methods.merits._gap import Gap
 from equipoise_methods.merits._inner import Regularizer
-from equipoise_methods.merits._multiplier_form import MultiplierForm
+from equipoise_methods.merits._kkt import Kkt
 from equipoise_methods.merits._objective import Objective
 from equipoise_methods.merits._residual_norm import ResidualNorm
 from equipoise_methods.merits._slack_system import SlackSystem
 from equipoise_methods.references._adaptive_window import AdaptiveWindow
 from equipoise_methods.references._controlled import Controlled
-from equipoise_methods.references._maximum import Maximum
+from equipoise_methods.references._max import Max
 from equipoise_methods.references._mean import Mean
 from equipoise_methods.references._monotone import Monotone
 from equipoise_methods.references._monotone_start import MonotoneStart
@@ -74,7 +74,6 @@ __all__ = [
     "BlockDescent",
     "Broyden",
     "Controlled",
-    "CoordinateSearch",
     "Curvature",
     "Curvilinear",
     "Cyclic",
@@ -85,17 +84,16 @@ __all__ = [
     "Forcing",
     "FrankWolfe",
     "Gap",
-    "GapDirection",
     "GaussSouthwell",
     "Goldstein",
     "Greedy",
+    "Kkt",
     "Lbfgs",
     "LevenbergMarquardt",
-    "Maximum",
+    "Max",
     "Mean",
     "Monotone",
     "MonotoneStart",
-    "MultiplierForm",
     "Newton",
     "Objective",
     "Partition",
@@ -108,12 +106,14 @@ __all__ = [
     "Rescue",
     "ResidualNorm",
     "SafeguardedNewton",
+    "Sdbox",
     "Shuffled",
     "SlackSystem",
     "SmoothTrustRegion",
     "SpectralGradient",
     "SpectralResidual",
     "Summable",
+    "ToResponse",
     "Toint",
     "TruncatedNewton",
     "TrustRegion",

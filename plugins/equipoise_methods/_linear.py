@@ -8,6 +8,7 @@ import numpy as np
 import equipoise as eq
 from equipoise import matrices
 from equipoise.matrices import Matrix
+from equipoise.toolkit import norm
 
 _REFINEMENTS = 20
 
@@ -88,14 +89,14 @@ def lsqr(
     except (NotImplementedError, TypeError):
         steps: list[Any] = []
         found, _ = linalg.lgmres(
-            matrix, right, rtol=0, atol=min(target, 0.5 * eq.norm(right)), callback=steps.append
+            matrix, right, rtol=0, atol=min(target, 0.5 * norm(right)), callback=steps.append
         )
         return found, len(steps)
     operator = matrix
     if inverse is not None:
         products = (lambda y: matrix @ inverse(y)), (lambda r: inverse(transposed @ r, True))
         operator = linalg.LinearOperator(matrix.shape, *products, dtype=np.float64)
-    limit, share = 10 * matrix.shape[1] + 100, target / eq.norm(right)
+    limit, share = 10 * matrix.shape[1] + 100, target / norm(right)
     found, _, count, *_ = linalg.lsqr(operator, right, atol=0, btol=share, conlim=0, iter_lim=limit)
     return found if inverse is None else inverse(found), count
 
@@ -109,7 +110,7 @@ def damped(matrix: Matrix, right: eq.Vector, damping: float) -> eq.Vector:
             matrix.rmatvec(right)
         except (NotImplementedError, TypeError):  # then a shift must stand in for the damping
             return lsqr(
-                matrices.scaled(matrix, np.ones(rows), shift), right, 0.01 * eq.norm(right), None
+                matrices.scaled(matrix, np.ones(rows), shift), right, 0.01 * norm(right), None
             )[0]
         from scipy.sparse.linalg import lsmr
 

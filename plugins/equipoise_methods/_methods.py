@@ -4,7 +4,7 @@ import equipoise as eq
 from equipoise_methods.directions._lbfgs import Lbfgs
 from equipoise_methods.directions._newton import Newton
 from equipoise_methods.globalizations._trust_region import TrustRegion
-from equipoise_methods.references._maximum import Maximum
+from equipoise_methods.references._max import Max
 from equipoise_methods.references._summable import Summable
 
 
@@ -20,12 +20,12 @@ def ida() -> eq.Solver:
 
 def nida(window: int = 11) -> eq.Solver:
     """The nonmonotone `ida`; the default window is the thesis's W = 10."""
-    return ida().replace(reference=Maximum(window))
+    return ida().replace(reference=Max(window))
 
 
 def spg(window: int = 10) -> eq.Solver:
     """The spectral projected gradient method of Birgin, Martinez and Raydan (2000)."""
-    return eq.Solver(direction="spectral-gradient", line_search="armijo", reference=Maximum(window))
+    return eq.Solver(direction="spectral-gradient", line_search="armijo", reference=Max(window))
 
 
 def lbfgs(memory: int = 10, use_values: bool = False) -> eq.Solver:
@@ -43,14 +43,12 @@ def prp() -> eq.Solver:
 
 def newton_cg(window: int = 10) -> eq.Solver:
     """The nonmonotone curvilinear truncated Newton method of Lucidi, Rochetich and Roma (1998)."""
-    return eq.Solver(
-        direction="truncated-newton", line_search="curvilinear", reference=Maximum(window)
-    )
+    return eq.Solver(direction="truncated-newton", line_search="curvilinear", reference=Max(window))
 
 
 def trust_newton(window: int = 10) -> eq.Solver:
     """Toint's nonmonotone trust region: (2.9) in Galli (2020)."""
-    return eq.Solver(globalization="smooth-trust-region(ratio='summed')", reference=Maximum(window))
+    return eq.Solver(globalization="smooth-trust-region(ratio='summed')", reference=Max(window))
 
 
 def lm(window: int = 10) -> eq.Solver:
@@ -59,7 +57,7 @@ def lm(window: int = 10) -> eq.Solver:
         merit="residual-norm(squared=True)",
         direction="levenberg-marquardt",
         line_search="armijo",
-        reference=Maximum(window),
+        reference=Max(window),
     )
 
 
@@ -79,13 +77,13 @@ def df_sane(window: int = 10) -> eq.Solver:
 def inexact_newton(window: int = 5, forcing: str = "paper", solver: str = "lsqr") -> eq.Solver:
     """Algorithms 3.1 and 4.1 of Bonettini and Tinti; `window` is their N."""
     direction = Newton(forcing=forcing, solver=solver)
-    return eq.Solver(direction=direction, line_search="armijo", reference=Maximum(window))
+    return eq.Solver(direction=direction, line_search="armijo", reference=Max(window))
 
 
 def ntr(window: int = 51, cauchy: bool = True) -> eq.Solver:
     """The nonmonotone trust region of Galli (2020), (3.15); the default window is its W = 50."""
     region = TrustRegion(cauchy=cauchy)
-    return eq.Solver(globalization=region, merit="slack-system", reference=Maximum(window))
+    return eq.Solver(globalization=region, merit="slack-system", reference=Max(window))
 
 
 def mtr(cauchy: bool = True) -> eq.Solver:

@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-import equipoise as eq
 from equipoise import assumptions as a
+from equipoise.toolkit import Theorem
 
 _SMOOTH = "the merit is continuously differentiable"
 _CRITICAL = "the iterates have limit points, and each is a critical point."
@@ -55,8 +55,8 @@ def _has_sound_search(parts: Mapping[str, Any]) -> bool:
     return "line_search" not in parts or wanted <= a.guarantees_of(parts["line_search"])
 
 
-def _decomposition(name: str, references: tuple[a.Assumption, ...]) -> eq.Theorem:
-    return eq.Theorem(
+def _decomposition(name: str, references: tuple[a.Assumption, ...]) -> Theorem:
+    return Theorem(
         name,
         hypotheses=(
             a.BLOCK_DESCENT,
@@ -76,7 +76,7 @@ def _decomposition(name: str, references: tuple[a.Assumption, ...]) -> eq.Theore
 
 
 THEOREMS = {
-    "inexact-gap": eq.Theorem(
+    "inexact-gap": Theorem(
         "Theorem 3.1 of Di Lorenzo et al. (2014)",
         hypotheses=(*_GAP, a.FOLLOWS_SLACK, a.STEP_FORCING, a.SUMMABLE, a.POSITIVE_SLACK),
         relations=((_REGULARIZED, _has_alpha),),
@@ -84,7 +84,7 @@ THEOREMS = {
         concludes=(a.FEASIBLE_ITERATES, a.VANISHING_STEPS, a.CRITICAL_LIMITS),
         remains=(_BIFUNCTION, "that bifunction is strictly gradient-monotone"),
     ),
-    "exact-gap": eq.Theorem(
+    "exact-gap": Theorem(
         "section 2 of Di Lorenzo et al. (2014)",
         hypotheses=(*_GAP, a.GRADIENT, a.MONOTONE, (a.SLOPE_FORCING, a.MINIMIZES)),
         conclusion=_SOLVES,
@@ -95,21 +95,21 @@ THEOREMS = {
             "the merit's error is negligible",
         ),
     ),
-    "direct": eq.Theorem(
+    "direct": Theorem(
         "Proposition 4.1 of Lucidi et al. (2020)",
         hypotheses=(a.DENSE, a.FINITE_BOX, a.LEAST_AT_SOLUTIONS),
         conclusion="given budget enough, the samples come arbitrarily near every global minimum.",
         concludes=(a.FEASIBLE_ITERATES, a.DENSE),
         remains=("the merit is continuous",),
     ),
-    "lbar-direct": eq.Theorem(
+    "lbar-direct": Theorem(
         "Proposition 4.2 of Lucidi et al. (2020)",
         hypotheses=(a.BOUNDS_THE_LEAST, a.FINITE_BOX, a.LEAST_AT_SOLUTIONS),
         conclusion="the samples cluster at the global minima, and `optimality_gap` is true.",
         concludes=(a.FEASIBLE_ITERATES, a.BOUNDS_THE_LEAST),
         remains=("the Lipschitz bound holds in the boxes around the global minima (Assumption 1)",),
     ),
-    "trust-region": eq.Theorem(
+    "trust-region": Theorem(
         "Theorem 1 of Galli (2020)",
         hypotheses=(
             a.PREDICTED_DECREASE,
@@ -126,7 +126,7 @@ THEOREMS = {
             "for fast local convergence, their norm bounds the distance to the solutions (1d)",
         ),
     ),
-    "semismooth-newton": eq.Theorem(
+    "semismooth-newton": Theorem(
         "Theorem 3.2 of Bonettini and Tinti",
         hypotheses=(
             a.BLOCK_DESCENT,
@@ -158,28 +158,28 @@ THEOREMS = {
     "decomposition-summable": _decomposition(
         "Theorem 2 of Galli (2020), for the merit plus the slack to come", (a.WINDOW_PLUS_SUMMABLE,)
     ),
-    "unconstrained": eq.Theorem(
+    "unconstrained": Theorem(
         "Theorem 3 of Galli (2020)",
         hypotheses=(*_UNCONSTRAINED, a.BLOCK_DESCENT, _NONMONOTONE),
         conclusion="if the iterates converge, the gradient goes to 0.",
         concludes=a.CONVERGENT,
         remains=(_SMOOTH, "the level set, raised by the sum of the slacks, is compact"),
     ),
-    "zhang-hager": eq.Theorem(
+    "zhang-hager": Theorem(
         "the theorem of Zhang and Hager (2004)",
         hypotheses=(*_UNCONSTRAINED, a.BLOCK_DESCENT, a.AVERAGED),
         conclusion="the gradient goes to 0.",
         concludes=a.CONVERGENT,
         remains=("the merit is bounded below, and its gradient Lipschitz continuous",),
     ),
-    "watchdog": eq.Theorem(
+    "watchdog": Theorem(
         "the stabilisation theorem of Grippo, Lampariello and Lucidi (1991)",
         hypotheses=(*_UNCONSTRAINED, a.RETURNS, a.WITHIN_WINDOW),
         conclusion=_CRITICAL,
         concludes=(a.FEASIBLE_ITERATES, a.VANISHING_STEPS, a.CRITICAL_LIMITS),
         remains=(_SMOOTH, "the level set is compact"),
     ),
-    "smooth-trust-region": eq.Theorem(
+    "smooth-trust-region": Theorem(
         "the trust-region theorems of Toint (1997) and Mo et al. (2007)",
         hypotheses=(
             a.RATIO_TEST,
@@ -193,7 +193,7 @@ THEOREMS = {
         concludes=(a.FEASIBLE_ITERATES, a.LEVEL_SET, a.CRITICAL_LIMITS),
         remains=("the merit is twice continuously differentiable", "the level set is compact"),
     ),
-    "df-sane": eq.Theorem(
+    "df-sane": Theorem(
         "the theorem of La Cruz, Martinez and Raydan (2006)",
         hypotheses=(
             a.BLOCK_DESCENT,

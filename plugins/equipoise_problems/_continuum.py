@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 
 import equipoise as eq
+from equipoise import matrices
+from equipoise.toolkit import number
 
 
 def ehl_kost() -> eq.Instance:
@@ -42,7 +44,7 @@ def _grid(size: int) -> tuple[Any, float]:
     """Return the five-point Laplacian, without the factor 1 / h^2, and h."""
     from scipy.sparse import diags_array, kronsum
 
-    size = eq.number(size, "size", int, at_least=2, at_most=5000)
+    size = number(size, "size", int, at_least=2, at_most=5000)
     line = diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(size, size))
     return kronsum(line, line, format="csr"), 1 / (size + 1)
 
@@ -62,7 +64,7 @@ def obstacle_bratu(size: int = 75, ceiling: float = 4.0) -> eq.Instance:
     laplacian, h = _grid(size)
 
     def jac(v: eq.Vector) -> Any:
-        return eq.matrices.add(laplacian, eq.matrices.diagonal(-6 * h * h * np.exp(v), laplacian))
+        return matrices.add(laplacian, matrices.diagonal(-6 * h * h * np.exp(v), laplacian))
 
     problem = eq.Complementarity(lambda v: laplacian @ v - 6 * h * h * np.exp(v), jac, 0.0, ceiling)
     return eq.Instance(problem, (np.zeros(size * size),), "our own, after MCPLIB's bratu")

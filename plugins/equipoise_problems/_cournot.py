@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 import equipoise as eq
+from equipoise.toolkit import number
 
 _OUTLETS = 10
 
@@ -18,8 +19,8 @@ def cournot_network(firms: int = 20, variational: bool = True, seed: int = 0) ->
     from scipy.optimize import LinearConstraint
     from scipy.sparse import csr_array, diags_array
 
-    firms = eq.number(firms, "firms", int, at_least=1)
-    rng = np.random.default_rng(eq.number(seed, "seed", int, at_least=0))
+    firms = number(firms, "firms", int, at_least=1)
+    rng = np.random.default_rng(number(seed, "seed", int, at_least=0))
     markets, size = max(2 * _OUTLETS, 2 * firms), firms * _OUTLETS
     nearby = np.array([rng.choice(2 * _OUTLETS, _OUTLETS, replace=False) for _ in range(firms)])
     market = ((2 * np.arange(firms)[:, None] + nearby) % markets).ravel()

@@ -3,13 +3,14 @@
 import numpy as np
 
 import equipoise as eq
+from equipoise.toolkit import number
 
 _DIRECT = "after Lucidi, Passacantando and Rinaldi (2020)"
 
 
 def _generator(size: int, seed: int) -> np.random.Generator:
-    eq.number(size, "size", int, at_least=1, at_most=5000)
-    return np.random.default_rng(eq.number(seed, "seed", int, at_least=0))
+    number(size, "size", int, at_least=1, at_most=5000)
+    return np.random.default_rng(number(seed, "seed", int, at_least=0))
 
 
 def _inequality(size: int, seed: int, ripples: bool) -> eq.Instance:

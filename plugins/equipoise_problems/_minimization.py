@@ -4,11 +4,12 @@ import attrs
 import numpy as np
 
 import equipoise as eq
+from equipoise.toolkit import number
 
 
 def rosenbrock(size: int = 2) -> eq.Instance:
     """Rosenbrock's valley, repeated over pairs of variables. Its minimum is at 1."""
-    size = eq.number(size, "size", int, at_least=2)
+    size = number(size, "size", int, at_least=2)
     if size % 2:
         raise eq.InputError(f"size must be even, got {size}")
     problem = eq.Minimization(_valley, _valley_gradient)
@@ -45,22 +46,22 @@ class _Quadratic:
 
 def svm_dual(samples: int = 60, penalty: float = 1.0, seed: int = 0) -> eq.Instance:
     """The dual of a support vector machine with a Gaussian kernel, on two overlapping clouds."""
-    samples = eq.number(samples, "samples", int, at_least=2, at_most=5000)
-    rng = np.random.default_rng(eq.number(seed, "seed", int, at_least=0))
+    samples = number(samples, "samples", int, at_least=2, at_most=5000)
+    rng = np.random.default_rng(number(seed, "seed", int, at_least=0))
     labels = np.where(np.arange(samples) % 2, 1.0, -1.0)
     points = rng.normal(size=(samples, 4)) + 0.5 * labels[:, None]
     kernel = np.exp(-0.25 * np.square(points[:, None] - points).sum(axis=2))
     objective = _Quadratic(kernel * np.outer(labels, labels), -np.ones(samples))
-    upper = eq.number(penalty, "penalty", float, above=0)
+    upper = number(penalty, "penalty", float, above=0)
     return objective.over(eq.BoxWithEquality(0.0, upper, labels, 0.0))
 
 
 def portfolio(assets: int = 30, aversion: float = 4.0, seed: int = 0) -> eq.Instance:
     """Mean-variance portfolio selection without short sales, on a model with three factors."""
-    assets = eq.number(assets, "assets", int, at_least=1, at_most=5000)
-    rng = np.random.default_rng(eq.number(seed, "seed", int, at_least=0))
+    assets = number(assets, "assets", int, at_least=1, at_most=5000)
+    rng = np.random.default_rng(number(seed, "seed", int, at_least=0))
     loadings = rng.normal(0.0, 0.1, (assets, 3))
     covariance = loadings @ loadings.T + np.diag(rng.uniform(0.02, 0.08, assets))
-    weight = eq.number(aversion, "aversion", float, above=0)
+    weight = number(aversion, "aversion", float, above=0)
     objective = _Quadratic(weight * covariance, -rng.uniform(0.02, 0.12, assets))
     return objective.over(eq.Simplex(assets))

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 import equipoise as eq
+from equipoise.toolkit import number
 from equipoise_traffic import Assignment, Demand, Network, read_assignment
 
 
@@ -49,9 +50,9 @@ def grid_city(size: int = 16, zones: int = 64, seed: int = 0) -> eq.Instance:
     Zones lie at random crossings, and trips between them follow a gravity model, scaled so that
     the mean link is about half full.
     """
-    size = eq.number(size, "size", int, at_least=2, at_most=1000)
-    zones = min(eq.number(zones, "zones", int, at_least=2, at_most=5000), size * size)
-    rng = np.random.default_rng(eq.number(seed, "seed", int, at_least=0))
+    size = number(size, "size", int, at_least=2, at_most=1000)
+    zones = min(number(zones, "zones", int, at_least=2, at_most=5000), size * size)
+    rng = np.random.default_rng(number(seed, "seed", int, at_least=0))
     node = np.arange(size * size).reshape(size, size) + 1
     one = np.concatenate((node[:, :-1].ravel(), node.T[:, :-1].ravel()))
     other = np.concatenate((node[:, 1:].ravel(), node.T[:, 1:].ravel()))

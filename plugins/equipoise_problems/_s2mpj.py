@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 import equipoise as eq
+from equipoise.toolkit import lazy, missing_extra, number
 
 _INFINITE = 1e20  # CUTEst's bound that is none
 
@@ -21,7 +22,7 @@ def s2mpj(name: str = "ROSENBR", parameters: float | Sequence[float] = ()) -> eq
     from scipy.optimize import Bounds, NonlinearConstraint
 
     given = parameters if isinstance(parameters, tuple | list) else [parameters]
-    values = [eq.number(v, "parameters", int if isinstance(v, int) else float) for v in given]
+    values = [number(v, "parameters", int if isinstance(v, int) else float) for v in given]
     path = _find(name)
     try:
         model = getattr(_module(path), path.stem)(*values)
@@ -43,7 +44,7 @@ def folder() -> Path:
     """Return where S2MPJ lies. optiprofiler itself is not imported, as that takes seconds."""
     package = importlib.util.find_spec("optiprofiler")
     if package is None or package.origin is None:
-        raise eq.InputError("S2MPJ's problems need an extra: pip install 'equipoise[s2mpj]'")
+        raise missing_extra("s2mpj", "a problem of S2MPJ")
     return Path(package.origin).parent / "problem_libs/s2mpj"
 
 
@@ -108,7 +109,7 @@ class _Objective:
         self._quadratic = getattr(model, "pbclass", "")[3:4] in ("N", "C", "L", "Q")
         self._x0 = model.x0.ravel()
 
-    @eq.lazy
+    @lazy
     def _constant(self) -> Any:
         """The Hessian, if the class says that it is constant and a second point agrees."""
         if not self._quadratic:

@@ -3,6 +3,7 @@
 import csv
 
 import equipoise as eq
+from equipoise import toolkit
 from equipoise_problems._s2mpj import folder
 
 
@@ -36,8 +37,8 @@ def cutest(kinds: str = "ub", min_size: int = 1, max_size: int = 10) -> list[str
     """
     if not (isinstance(kinds, str) and kinds and set(kinds) <= set("ubln")):
         raise eq.InputError(f"kinds must consist of the letters u, b, l and n, got {kinds!r}")
-    least = eq.number(min_size, "min_size", int, at_least=1)
-    sizes = range(least, eq.number(max_size, "max_size", int, at_least=least) + 1)
+    least = toolkit.number(min_size, "min_size", int, at_least=1)
+    sizes = range(least, toolkit.number(max_size, "max_size", int, at_least=least) + 1)
     with (folder() / "probinfo_python.csv").open(encoding="utf-8") as file:
         return [
             f"s2mpj(name={row['problem_name']!r})"

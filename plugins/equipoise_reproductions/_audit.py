@@ -12,6 +12,7 @@ import attrs
 import numpy as np
 
 import equipoise as eq
+from equipoise.toolkit import SHORTEST, write_atomically
 from equipoise_traffic import ColumnGeneration, Network
 
 WAYS = ("whole objective", "touched terms", "Equipoise")
@@ -116,7 +117,7 @@ class _Auditor:
         def accepted(change: Callable[[float], float], slack: float) -> float:
             trial = line.first_step
             while change(trial) > slack - self._search.forcing(line.trial(trial)):
-                if (trial := trial * self._search.shrink) <= eq.SHORTEST * line.first_step:
+                if (trial := trial * self._search.shrink) <= SHORTEST * line.first_step:
                     return 0.0
             return trial
 
@@ -146,6 +147,6 @@ class Audited:
         auditor = _Auditor(run)
         run.parts = attrs.evolve(run.parts, globalization=_STEPPER, line_search=auditor)
         for iterate in _STEPPER.advance(run, point):
-            eq.write_atomically(self.log, json.dumps(auditor.samples))
+            write_atomically(self.log, json.dumps(auditor.samples))
             yield iterate
         return eq.Stop(eq.Status.STALLED, "The gap no longer falls.")

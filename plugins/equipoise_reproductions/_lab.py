@@ -10,8 +10,8 @@ from typing import Any
 import attrs
 import click
 
-import equipoise as eq
 from equipoise.studies import Profile, Results, Study, Table
+from equipoise.toolkit import missing_extra, write_atomically
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7")
 MARKERS = "osD^v"
@@ -59,8 +59,8 @@ class Lab:
     def figure(self, rows: int, columns: int, draw: Callable[[Any], None]) -> None:
         """Have a grid of axes drawn on, and write their figure with one legend."""
         if importlib.util.find_spec("matplotlib") is None:
-            advice = "No figure: that needs an extra. Run pip install 'equipoise[plot]' and repeat."
-            logging.getLogger("equipoise").warning(advice)
+            missing = missing_extra("plot", "a figure")
+            logging.getLogger("equipoise").warning("Did not write %s.pdf: %s", self.name, missing)
             return
         from matplotlib import rc_context
         from matplotlib.figure import Figure
@@ -78,7 +78,7 @@ class Lab:
             }
             figure.legend(keys.values(), keys, frameon=False, **place)
             figure.savefig(data := io.BytesIO(), format="pdf", metadata={"CreationDate": None})
-        eq.write_atomically(self.output / f"{self.name}.pdf", data.getvalue())
+        write_atomically(self.output / f"{self.name}.pdf", data.getvalue())
 
     def profiles(self, panels: Mapping[str, Profile]) -> None:
         """Write a figure of profiles, two in a row, by their titles."""

@@ -6,6 +6,7 @@ from typing import Any
 import attrs
 
 import equipoise as eq
+from equipoise.toolkit import Counts, System, lazy
 from equipoise_methods import Gap
 
 
@@ -17,7 +18,7 @@ class _GapFunction:
     alpha: float
 
     def __call__(self, x: eq.Vector) -> float:
-        return Gap(self.alpha).evaluate(self.problem.start(x, eq.Counts())).value
+        return Gap(self.alpha).evaluate(self.problem.start(x, Counts())).value
 
 
 @attrs.frozen(eq=False)
@@ -42,14 +43,14 @@ class TrueGap:
     def gap_bound(self, alpha: float) -> Any:
         return self.problem.gap_bound(alpha)
 
-    def start(self, x0: Any, counts: eq.Counts) -> Any:
+    def start(self, x0: Any, counts: Counts) -> Any:
         return _Judged(self.problem.start(x0, counts), self.fun)
 
 
 class _Judged:
     """The problem's own candidate in all but its residual."""
 
-    def __init__(self, system: eq.System, gap: Callable[[eq.Vector], float]) -> None:
+    def __init__(self, system: System, gap: Callable[[eq.Vector], float]) -> None:
         self._system, self._gap = system, gap
 
     def __getattr__(self, name: str) -> Any:
@@ -58,7 +59,7 @@ class _Judged:
     def at(self, unknowns: eq.Vector) -> "_Judged":
         return _Judged(self._system.at(unknowns), self._gap)
 
-    @eq.lazy
+    @lazy
     def residual(self) -> float:
         return self._gap(self._system.x)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 import equipoise as eq
 from equipoise.studies import Results, Table
+from equipoise.toolkit import Counts, registry
 from equipoise_methods import SlackSystem
 from equipoise_reproductions._lab import Lab
 
@@ -22,8 +23,8 @@ _BUDGET = 300  # the thesis has 100,000, on which a run that fails would spend m
 
 def slack_system(problem: str, start: int) -> eq.Instance:
     """The equations (3.25) of a problem over their box. Their residual is the test (3.26)."""
-    instance = eq.registry().build(problem, "problem")
-    first = SlackSystem().evaluate(instance.problem.start(instance.starts[start], eq.Counts()))
+    instance = registry().build(problem, "problem")
+    first = SlackSystem().evaluate(instance.problem.start(instance.starts[start], Counts()))
     at = functools.lru_cache(1)(lambda key: first.at(np.frombuffer(key)))
     equations = eq.Equations(
         lambda z: at(z.tobytes()).residuals, lambda z: at(z.tobytes()).jacobian, first.over
@@ -35,13 +36,13 @@ def _systems(specs: list[str]) -> dict[str, str]:
     return {
         f"{spec} from {start}": f"{__name__}:slack_system(problem={spec!r}, start={start})"
         for spec in specs
-        for start in range(len(eq.registry().build(spec, "problem").starts))
+        for start in range(len(registry().build(spec, "problem").starts))
     }
 
 
 def reproduce(lab: Lab) -> None:
     """Solve every game and quasi-variational inequality from each listed start; then follow A11."""
-    sets = {name: eq.registry().build(name, "problem_set") for name in _WINDOWS}
+    sets = {name: registry().build(name, "problem_set") for name in _WINDOWS}
     if lab.quick:
         sets = {"games": ["a11", "a12", "harker"], "quasi-variational": ["outrata-zowe"]}
     by_set = {}

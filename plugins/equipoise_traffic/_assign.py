@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import attrs
 
 import equipoise as eq
+from equipoise.toolkit import number
 from equipoise_traffic._files.reading import read_assignment
 from equipoise_traffic._problem import Assignment
 from equipoise_traffic._result import TrafficResult
@@ -33,7 +34,7 @@ def assign(
     reading = options.keys() & inspect.signature(read_assignment).parameters.keys()
     problem = read_assignment(net, trips, **{name: options.pop(name) for name in reading})
     solver = eq.as_solver(method, problem).replace(reference=reference, line_search=line_search)
-    tol = eq.number(gap, "gap", float, at_least=0)
+    tol = number(gap, "gap", float, at_least=0)
     return solved(problem, warm_start, method=solver, tol=tol, **options)
 
 

@@ -6,6 +6,7 @@ from typing import Any, Protocol
 import attrs
 
 import equipoise as eq
+from equipoise.toolkit import number, registry
 from equipoise_traffic._structures import Link
 
 
@@ -37,7 +38,7 @@ class Bpr:
 
 
 def _steepness(alpha: float | None) -> float | None:
-    return None if alpha is None else eq.number(alpha, "alpha", float, above=1)
+    return None if alpha is None else number(alpha, "alpha", float, above=1)
 
 
 @attrs.frozen
@@ -77,7 +78,7 @@ class Conical:
 
 def as_link_cost(value: Any) -> LinkCost:
     """Return the cost function that a user means by a spec, a class or an object."""
-    found = eq.registry().build(value, "link_cost") if isinstance(value, str) else value
+    found = registry().build(value, "link_cost") if isinstance(value, str) else value
     if not callable(getattr(found, "evaluate", None)):
         raise eq.InputError(
             f"link_cost must be a spec or an object with the method evaluate, got {value!r:.80}"

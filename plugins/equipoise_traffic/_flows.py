@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 import equipoise as eq
+from equipoise.toolkit import Counts, lazy
 from equipoise_traffic._kernel.forest import link_flows
 from equipoise_traffic._kernel.links import load_at
 from equipoise_traffic._kernel.pricing import Prices, price
@@ -31,10 +32,10 @@ class Flows:
 
     model: Model
     forests: Sequence[Forest]
-    counts: eq.Counts
+    counts: Counts
     dropped: eq.Vector
 
-    @eq.lazy
+    @lazy
     def load(self) -> Load:
         """The state of the usable links."""
         links = self.model.router.link_rows.size
@@ -43,7 +44,7 @@ class Flows:
         )
         return load_at(self.model.costs, sum(flows, np.zeros(links)))
 
-    @eq.lazy
+    @lazy
     def priced(self) -> Sequence[Priced]:
         """The outcome of a pass of shortest paths."""
         router, load = self.model.router, self.load
@@ -56,13 +57,13 @@ class Flows:
 
         return list(self.model.each(one, self.forests))
 
-    @eq.lazy
+    @lazy
     def x(self) -> eq.Vector:
         flow = np.zeros(self.model.problem.network.tail.size)
         flow[self.model.router.link_rows] = self.load.flow
         return flow
 
-    @eq.lazy
+    @lazy
     def objective(self) -> float:
         """Beckmann's function, the sum of the integrals of the link costs.
 
@@ -70,18 +71,18 @@ class Flows:
         """
         return float(self.load.integral.sum())
 
-    @eq.lazy
+    @lazy
     def shortest_cost(self) -> float:
         """What all trips would cost on their shortest paths."""
         bundles = zip(self.model.bundles, self.priced, strict=True)
         return sum(float((pairs.volume * prices.shortest).sum()) for pairs, (prices, _) in bundles)
 
-    @eq.lazy
+    @lazy
     def excess(self) -> float:
         """What they cost beyond that."""
         return sum(float(prices.excess.sum()) for prices, _ in self.priced)
 
-    @eq.lazy
+    @lazy
     def residual(self) -> float:
         """The relative gap; or the share of a pair's demand that is misplaced, if that is more."""
         excess, least = self.excess, self.shortest_cost

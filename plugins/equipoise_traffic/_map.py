@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import equipoise as eq
+from equipoise.toolkit import missing_extra, write_atomically
 from equipoise_traffic._files.spreadsheets import read_nodes
 from equipoise_traffic._network import Network
 
@@ -20,7 +21,7 @@ try:
     from matplotlib.colors import Normalize
     from matplotlib.figure import Figure
 except ImportError as error:
-    raise eq.InputError("a map needs matplotlib: pip install 'equipoise[plot]'") from error
+    raise missing_extra("plot", "a map") from error
 
 if TYPE_CHECKING:
     from equipoise_traffic._result import TrafficResult
@@ -109,4 +110,4 @@ def write_map(result: TrafficResult, ends: eq.Vector, show: str, path: Path) -> 
     figure, picture = Figure(**_FIGURE), io.BytesIO()
     draw(result, ends, show, figure.add_subplot())
     figure.savefig(picture, format=picture_format(path), dpi=200, bbox_inches="tight")
-    eq.write_atomically(path, picture.getvalue())
+    write_atomically(path, picture.getvalue())

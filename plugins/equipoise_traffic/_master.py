@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 import equipoise as eq
+from equipoise.toolkit import Index, lazy
 from equipoise_traffic._flows import Flows
 from equipoise_traffic._kernel.choices import choices, path_costs
 from equipoise_traffic._kernel.links import shift_flows
@@ -21,7 +22,7 @@ class Master:
         self.flows = flows
         self.costs = flows.model.costs
 
-    @eq.lazy
+    @lazy
     def _choices(self) -> tuple[Paths, Sequence[Offsets]]:
         links, forests = self.flows.load.flow.size, [forest for _, forest in self.flows.priced]
         found = self.flows.model.each(partial(choices, links=links), forests)
@@ -34,7 +35,7 @@ class Master:
         """The variables' paths, without the links that a pair's paths all share."""
         return self._choices[0]
 
-    @eq.lazy
+    @lazy
     def over(self) -> eq.FeasibleSet:
         """One simplex for each pair: (4.45) in Galli (2020)."""
         first = self.paths.first_path
@@ -96,7 +97,7 @@ class MasterPoint:
     def over(self) -> eq.FeasibleSet:
         return self.master.over
 
-    @eq.lazy
+    @lazy
     def candidate(self) -> Flows:
         return self.master.flows_at(self.x)
 
@@ -104,7 +105,7 @@ class MasterPoint:
         flows = self.master.flows_at(x)
         return type(self)(self.master, x.copy(), flows.load, flows.objective)
 
-    def gradient(self, index: eq.Index = slice(None)) -> eq.Vector:
+    def gradient(self, index: Index = slice(None)) -> eq.Vector:
         """Return path costs, less a constant for each pair."""
         self.master.flows.counts.njev += 1
         wanted = self._positions(index)
@@ -112,12 +113,12 @@ class MasterPoint:
         path_costs(self.master.paths, self.load.cost, wanted, found)
         return found
 
-    def curvature(self, index: eq.Index, vector: eq.Vector) -> float:
+    def curvature(self, index: Index, vector: eq.Vector) -> float:
         links, shifts = self._link_shifts(index, vector)
         return float(np.cumsum(self.load.rate[links] * shifts**2)[-1]) if links.size else 0.0
 
     def move(
-        self, index: eq.Index, vector: eq.Vector, length: float, slope: float
+        self, index: Index, vector: eq.Vector, length: float, slope: float
     ) -> tuple[Self, float]:
         self.master.flows.counts.nfev += 1
         x, load, step = self.x.copy(), self.load.copy(), length * vector
@@ -126,10 +127,10 @@ class MasterPoint:
         change = length * slope + shift_flows(self.master.costs, load, links, shifts)
         return type(self)(self.master, x, load, self.value + change), change
 
-    def _positions(self, index: eq.Index) -> Offsets:
+    def _positions(self, index: Index) -> Offsets:
         return np.arange(*index.indices(self.x.size)) if isinstance(index, slice) else index
 
-    def _link_shifts(self, index: eq.Index, step: eq.Vector) -> tuple[Ids, eq.Vector]:
+    def _link_shifts(self, index: Index, step: eq.Vector) -> tuple[Ids, eq.Vector]:
         return self.master.link_shifts(self._positions(index)[step != 0], step[step != 0])
 
 

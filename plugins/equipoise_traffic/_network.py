@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 import equipoise as eq
+from equipoise.toolkit import number
 from equipoise_traffic._costs import Bpr, LinkCost, as_link_cost
 
 NodeIds: TypeAlias = NDArray[np.int64]
@@ -160,7 +161,7 @@ def links_meant(network: Network, link: Any) -> NDArray[np.bool_]:
         if not meant.any():
             raise eq.InputError(f"the network has no link from {link[0]} to {link[1]}")
         return meant
-    row = eq.number(
+    row = number(
         link, "link, unless a pair (tail, head),", int, at_least=0, below=network.tail.size
     )
     return np.asarray(np.arange(network.tail.size) == row)

@@ -10,6 +10,7 @@ import attrs
 
 import equipoise as eq
 from equipoise import assumptions
+from equipoise.toolkit import Parts
 from equipoise_traffic._assumptions import NEW_PATHS, PATH_FLOWS, ROAD_NETWORK
 
 if TYPE_CHECKING:
@@ -56,12 +57,12 @@ class ColumnGeneration:
 
     sweeps: int = eq.option(100, at_least=1)
     reduction: float = eq.option(0.01, above=0, below=1)
-    compiled: bool = attrs.field(default=True, validator=attrs.validators.instance_of(bool))
+    compiled: bool = eq.option(True)
 
     guarantees = (assumptions.BLOCK_DESCENT, *assumptions.CONVERGENT, NEW_PATHS)
     needs = (PATH_FLOWS,)
 
-    def prepare(self, parts: eq.Parts) -> None:
+    def prepare(self, parts: Parts) -> None:
         from equipoise_traffic._warm_up import warm_up
 
         warm_up(parts)

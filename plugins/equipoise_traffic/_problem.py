@@ -7,14 +7,14 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-import equipoise as eq
 from equipoise import assumptions
+from equipoise.toolkit import Candidate, Counts, number
 from equipoise_traffic._assumptions import ROAD_NETWORK
 from equipoise_traffic._network import Demand, Network, NodeIds
 
 
 def _threads(count: int | None) -> int | None:
-    return None if count is None else eq.number(count, "threads", int, at_least=1)
+    return None if count is None else number(count, "threads", int, at_least=1)
 
 
 @attrs.frozen(eq=False)
@@ -66,7 +66,7 @@ class Assignment:
         marked = (nodes < network.first_thru_node) | ((nodes > 0) & (nodes <= network.last_zone))
         return np.unique(np.concatenate((nodes[marked], demand.origin, demand.destination)))
 
-    def start(self, x0: object, counts: eq.Counts) -> eq.Candidate:
+    def start(self, x0: object, counts: Counts) -> Candidate:
         """Return the first flows: on free-flow shortest paths, or on those of `x0`.
 
         `x0` is an earlier result or the file in which one was saved. Its network and demand may

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import equipoise as eq
+from equipoise.toolkit import Counts
 from equipoise_traffic._files import saved
 from equipoise_traffic._flows import Flows, amount
 from equipoise_traffic._model import Model, build_model, origins, select
@@ -17,7 +18,7 @@ from equipoise_traffic._solution import Solution
 from equipoise_traffic._structures import Forest
 
 
-def first_flows(problem: Assignment, counts: eq.Counts, x0: object = None) -> Flows:
+def first_flows(problem: Assignment, counts: Counts, x0: object = None) -> Flows:
     """Return the flows on the paths of `x0`, with each pair that has none on its shortest one."""
     old, model = _solution(x0), build_model(problem)
     if old is None:

@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 
 import equipoise as eq
+from equipoise.toolkit import Descent, Indices, Parts, number
 from equipoise_methods import GaussSouthwell
 from equipoise_traffic._kernel import pointers
 from equipoise_traffic._kernel.choices import measure
@@ -31,7 +32,7 @@ class Sweeper(Protocol):
     def excess(self) -> eq.Vector:
         """Each pair's excess cost when it was last visited."""
 
-    def sweep(self, rows: eq.Indices, threshold: float) -> None:
+    def sweep(self, rows: Indices, threshold: float) -> None:
         """Take a step in each row of pairs that has an excess above `threshold`."""
 
 
@@ -47,10 +48,10 @@ class OrdinarySweeper:
     """Steps by `Descent`, with any parts."""
 
     def __init__(self, run: eq.Run, point: MasterPoint) -> None:
-        self._run, self._descent = run, eq.Descent(run)
+        self._run, self._descent = run, Descent(run)
         self.point, self.excess = point, excess_at(point)
 
-    def sweep(self, rows: eq.Indices, threshold: float) -> None:
+    def sweep(self, rows: Indices, threshold: float) -> None:
         for row in rows:
             if self._run.exhausted:
                 return
@@ -76,12 +77,12 @@ class CompiledSweeper:
         paths, load, _ = self._balance
         return MasterPoint(self._master, paths.flow.copy(), load.copy(), self._value)
 
-    def sweep(self, rows: eq.Indices, threshold: float) -> None:
+    def sweep(self, rows: Indices, threshold: float) -> None:
         for start in range(0, len(rows), _ROWS_AT_ONCE):
             if not self._run.exhausted:
                 self._sweep(rows[start : start + _ROWS_AT_ONCE], threshold)
 
-    def _sweep(self, rows: eq.Indices, threshold: float) -> None:
+    def _sweep(self, rows: Indices, threshold: float) -> None:
         counts, reference = self._run.counts, self._run.reference
         steps, self._value, reference.slack, directions, trials = sweep(
             self._master.costs,
@@ -100,7 +101,7 @@ class CompiledSweeper:
         counts.nbacktrack += trials - taken
 
 
-def compile_rules(parts: eq.Parts) -> Rules:
+def compile_rules(parts: Parts) -> Rules:
     """Return the parts in the form that the kernel takes, with no arrays yet for the reference."""
     search = parts.line_search
     if type(parts.direction) is not GaussSouthwell:
@@ -109,17 +110,17 @@ def compile_rules(parts: eq.Parts) -> Rules:
         raise UncompilableError(f"{type(search).__name__} has a search of its own, not backtrack")
     slack = compile_rule(parts.reference, "slack", pointers.PAST)
     forcing = compile_rule(search, "forcing", pointers.TRIAL)
-    shrink = eq.number(getattr(search, "shrink", None), "shrink", float, above=0, below=1)
+    shrink = number(getattr(search, "shrink", None), "shrink", float, above=0, below=1)
     interpolate = bool(getattr(search, "interpolate", False))
     return Rules(slack, forcing, shrink, interpolate, np.zeros(0), np.zeros(0))
 
 
-def wants_kernel(parts: eq.Parts) -> bool:
+def wants_kernel(parts: Parts) -> bool:
     """Return whether no part asks for the ordinary loop, by an attribute `compiled = False`."""
     return all(getattr(part, "compiled", True) for part in parts.in_use().values())
 
 
-def choose_sweeper(parts: eq.Parts) -> Callable[[eq.Run, MasterPoint], Sweeper]:
+def choose_sweeper(parts: Parts) -> Callable[[eq.Run, MasterPoint], Sweeper]:
     """Return the compiled sweeper if it is wanted and possible. Say so if it is not possible."""
     try:
         if wants_kernel(parts):

@@ -1,9 +1,10 @@
 """Work on the bundles of origins, shared among threads."""
 
-import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
+
+from equipoise.toolkit import cores
 
 Value = TypeVar("Value")
 
@@ -15,13 +16,9 @@ def each(
 
     What is done in one call never depends on `threads`, and so neither does any sum of them.
     """
-    workers = min(threads or _cores(), len(columns[0]))
+    workers = min(threads or cores(), len(columns[0]))
     if workers <= 1:
         yield from map(work, *columns)
     else:
         with ThreadPoolExecutor(workers) as pool:
             yield from pool.map(work, *columns)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

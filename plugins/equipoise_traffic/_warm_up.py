@@ -5,7 +5,7 @@ import functools
 
 import numpy as np
 
-import equipoise as eq
+from equipoise.toolkit import Counts, Parts
 from equipoise_traffic._kernel.rules import UncompilableError
 from equipoise_traffic._kernel.sweep import Balance, Course, Rules, Scratch, sweep
 from equipoise_traffic._master import MasterPoint
@@ -16,7 +16,7 @@ from equipoise_traffic._structures import Rule
 from equipoise_traffic._sweepers import compile_rules, excess_at, wants_kernel
 
 
-def warm_up(parts: eq.Parts) -> None:
+def warm_up(parts: Parts) -> None:
     """Have the kernels ready, and the parts' rules if they are to run compiled."""
     _call_every_kernel()
     if wants_kernel(parts):
@@ -27,7 +27,7 @@ def warm_up(parts: eq.Parts) -> None:
 @functools.cache
 def _call_every_kernel() -> None:
     two_roads = Assignment(Network([1, 1], 2, 1.0, [1.0, 2.0]), Demand([1], [2], 4.0))
-    point = MasterPoint.first(first_flows(two_roads, eq.Counts()))
+    point = MasterPoint.first(first_flows(two_roads, Counts()))
     point.move(slice(None), np.array([-1.0, 1.0]), 1.0, -float(np.ptp(point.gradient())))
     balance = Balance(point.master.paths, point.load, excess_at(point))
     nothing, no_rows = np.zeros(0), np.zeros((0, 1), np.intp)

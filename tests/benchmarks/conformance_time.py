@@ -8,6 +8,7 @@ import sys
 import time
 
 import equipoise as eq
+from equipoise.toolkit import ROLES, registry
 from equipoise_conformance import check
 from equipoise_problems import braess
 
@@ -16,7 +17,7 @@ SEEDS = 20
 
 if __name__ == "__main__":
     eq.solve(braess().problem)  # compiling is not counted
-    entries, times, failed = eq.registry().of_kind(*eq.ROLES, "method"), [], []
+    entries, times, failed = registry().of_kind(*ROLES, "method"), [], []
     for seed in range(SEEDS):
         began = time.perf_counter()
         reports = [check(entry.factory(), seed=seed) for entry in entries]

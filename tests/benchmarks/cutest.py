@@ -18,6 +18,7 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 import equipoise as eq
+from equipoise.toolkit import write_atomically
 from equipoise_problems import s2mpj
 from equipoise_problems._s2mpj import folder
 from equipoise_problems._sets import cutest
@@ -97,5 +98,5 @@ if __name__ == "__main__":
         if not (path := kept / f"{name}.json").exists():
             instance = s2mpj(name)
             row = {label: measure(solver, instance) for label, solver in SOLVERS.items()}
-            eq.write_atomically(path, json.dumps(row))
+            write_atomically(path, json.dumps(row))
     sys.exit(not report([json.loads((kept / f"{n}.json").read_text()) for n in names()]))

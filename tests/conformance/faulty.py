@@ -9,6 +9,7 @@ import numpy as np
 import equipoise as eq
 import equipoise_methods as m
 from equipoise import assumptions as a
+from equipoise.toolkit import ROLES, Descent, Evaluation, norm
 
 FAULTY = {}
 
@@ -33,13 +34,13 @@ class ConstantSlack:
 
 
 @caught_by("within-window")
-class MaximumPlusConstant(m.Maximum):
+class MaximumPlusConstant(m.Max):
     def slack(self, past):
         return eq.window_slack(past.changes) + 1e-14
 
 
 @caught_by("within-window")
-class InfiniteFirstSlack(m.Maximum):
+class InfiniteFirstSlack(m.Max):
     def slack(self, past):
         return eq.window_slack(past.changes) if past.steps else math.inf
 
@@ -51,13 +52,13 @@ class InfiniteFirstTerm(ConstantSlack):
 
 
 @caught_by("within-window")
-class RewardsLongSteps(m.Maximum):
+class RewardsLongSteps(m.Max):
     def slack(self, past):
         return past.length * eq.window_slack(past.changes)
 
 
 @caught_by("window-plus-summable")
-class MaximumPlusHarmonic(m.Maximum):
+class MaximumPlusHarmonic(m.Max):
     guarantees = (a.WINDOW_PLUS_SUMMABLE,)
 
     def slack(self, past):
@@ -123,7 +124,7 @@ class SummableWithAFloor(ConstantSlack):
 
 
 @caught_by("summable")
-class MaximumCalledSummable(m.Maximum):
+class MaximumCalledSummable(m.Max):
     guarantees = (a.SUMMABLE,)
 
 
@@ -155,7 +156,7 @@ class StrongCalledWithin(m.Controlled):
 
 
 @caught_by("nonnegative-slack")
-class MeanWithoutTheCurrentValue(m.Maximum):
+class MeanWithoutTheCurrentValue(m.Max):
     def slack(self, past):
         return -np.cumsum(past.changes).mean() if past.steps else 0.0
 
@@ -167,12 +168,12 @@ class RelativeSlackOfANegativeMerit(ConstantSlack):
 
 
 @caught_by("monotone")
-class MaximumCalledMonotone(m.Maximum):
+class MaximumCalledMonotone(m.Max):
     guarantees = (a.MONOTONE,)
 
 
 @caught_by("leaves-inputs")
-class SortsItsInput(m.Maximum):
+class SortsItsInput(m.Max):
     def slack(self, past):
         past.changes.sort()
         return 0.0
@@ -428,7 +429,7 @@ class CyclicOverclaims(m.Cyclic):
 @attrs.frozen
 class PlainPoint:
     merit: object
-    candidate: eq.Evaluation
+    candidate: Evaluation
     x = property(lambda self: self.candidate.x)
     over = property(lambda self: self.candidate.over)
     value = property(lambda self: self.merit.value(self.candidate))
@@ -577,7 +578,7 @@ class Oscillates(Iteration):
 
 @caught_by("block-descent")
 class BypassesItsParts(StopsShort):
-    guarantees, uses = (a.BLOCK_DESCENT,), tuple(eq.ROLES)
+    guarantees, uses = (a.BLOCK_DESCENT,), tuple(ROLES)
 
 
 @caught_by("returns")
@@ -585,7 +586,7 @@ class NeverLooksBack(Iteration):
     guarantees, uses, steps = (a.RETURNS,), ("direction",), 3
 
     def advance(self, run, point):
-        descent = eq.Descent(run)
+        descent = Descent(run)
         while line := descent.propose(point):
             yield (point := line.point(1.0))
 
@@ -602,7 +603,7 @@ class TrustsItsModel(m.SmoothTrustRegion):
 @caught_by("along-residual")
 class UnsafeguardedScale(m.SpectralResidual):
     def propose(self, block):
-        return eq.Step(-eq.norm(block.point.residuals) * block.point.residuals, slope=0.0)
+        return eq.Step(-norm(block.point.residuals) * block.point.residuals, slope=0.0)
 
 
 @caught_by("along-residual")
@@ -702,7 +703,7 @@ class NeverRefines(Understating):
 
 
 @caught_by("to-response")
-class Overshooting(m.GapDirection):
+class Overshooting(m.ToResponse):
     def propose(self, block):
         return eq.Step(0.9 * super().propose(block).vector)
 
@@ -721,7 +722,7 @@ class ArmijoCalledExact(m.Armijo):
 
 
 @caught_by("global")
-class LocalCalledGlobal(m.CoordinateSearch):
+class LocalCalledGlobal(m.Sdbox):
     guarantees = (a.GLOBAL,)
 
 

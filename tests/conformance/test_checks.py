@@ -3,13 +3,14 @@ import pytest
 
 import equipoise as eq
 import equipoise_methods as m
+from equipoise.toolkit import ROLES, registry
 from equipoise_conformance import Probe, check
 from equipoise_conformance._checks.merit import _at_solution
 from tests.conformance.faulty import FAULTY, WrongInOneEntry
 from tests.conformance.unusual import UNUSUAL
 
 
-@pytest.mark.parametrize("entry", eq.registry().of_kind(*eq.ROLES, "method"), ids=lambda e: e.name)
+@pytest.mark.parametrize("entry", registry().of_kind(*ROLES, "method"), ids=lambda e: e.name)
 def test_every_built_in_passes_with_every_guarantee_tested(entry):
     report = check(entry.factory())
     assert report.passed, [
@@ -31,12 +32,12 @@ def test_a_fault_is_caught_by_the_check_that_it_violates(name, seed):
 
 
 def test_every_check_can_fail():
-    assert {e.name for e in eq.registry().of_kind("check")} == {
+    assert {e.name for e in registry().of_kind("check")} == {
         expected for _, expected in FAULTY.values()
     }
 
 
-@pytest.mark.parametrize("part", UNUSUAL, ids=eq.registry().spec)
+@pytest.mark.parametrize("part", UNUSUAL, ids=registry().spec)
 def test_a_correct_part_is_not_accused(part):
     report = check(part)
     assert report.passed, [
@@ -63,9 +64,7 @@ def test_a_run_that_rises_on_a_summable_slack_is_not_accused():
 def test_a_merit_is_not_judged_before_its_multipliers_have_settled():
     # The solution is a corner, which x reaches long before they do.
     corner = eq.AffineInequality(np.eye(2), [3, -4], eq.Box(-1, 1))
-    point = _at_solution(
-        Probe(m.MultiplierForm(), "merit", set(m.MultiplierForm.guarantees), None), corner, 0
-    )
+    point = _at_solution(Probe(m.Kkt(), "merit", set(m.Kkt.guarantees), None), corner, 0)
     assert point.x == pytest.approx([-1, 1, 2, 0, 0, 3])
 
 

@@ -8,7 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import equipoise as eq
-from equipoise_methods import Maximum
+from equipoise.toolkit import Counts
+from equipoise_methods import Max
 
 SIZE, WINDOW, HUGE = 6, 5, 2.0**60
 
@@ -52,7 +53,7 @@ def test_the_slack_stays_accurate_where_the_values_have_cancelled():
             return eq.Step(-block.gradient / 16)
 
     problem = chain([])
-    solver = eq.Solver(selector="cyclic", direction=Watched(), reference=Maximum(WINDOW))
+    solver = eq.Solver(selector="cyclic", direction=Watched(), reference=Max(WINDOW))
     eq.solve(problem, 0.3, solver, max_iter=60)
     assert len(points) == 60
     for k in range(1, len(points)):
@@ -65,7 +66,7 @@ def test_the_slack_stays_accurate_where_the_values_have_cancelled():
 
 def test_a_step_evaluates_only_the_terms_that_it_touches():
     calls = []
-    start = chain(calls).start(0.3, eq.Counts())
+    start = chain(calls).start(0.3, Counts())
     point = eq.Solver(merit="objective").merit.evaluate(start)
     calls.clear()
     moved, change = point.move(slice(2, 3), np.ones(1), 0.25, point.gradient()[2])

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import equipoise as eq
+from equipoise.toolkit import registry, write_atomically
 
 
 def test_solve_prints_json_and_writes_the_point(cli, tmp_path):
@@ -55,7 +56,7 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypat
     target.write_text("old")
     monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(eq.InputError, match="No space left"):
-        eq.write_atomically(target, "new")
+        write_atomically(target, "new")
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("flows", "old")]
 
 
@@ -63,7 +64,7 @@ def test_a_write_follows_a_link_and_keeps_the_mode(tmp_path):
     target, link = tmp_path / "flows", tmp_path / "link"
     target.touch(0o600)
     link.symlink_to(target)
-    eq.write_atomically(link, "new")
+    write_atomically(link, "new")
     assert (target.read_text(), target.stat().st_mode & 0o777) == ("new", 0o600)
 
 
@@ -77,7 +78,7 @@ def test_output_survives_a_closed_pipe_and_appends_to_a_redirection(tmp_path):
 
 @pytest.mark.parametrize(
     "name",
-    [entry.name for entry in eq.registry().of_kind("problem") if "path" not in entry.options],
+    [entry.name for entry in registry().of_kind("problem") if "path" not in entry.options],
 )
 def test_every_registered_problem_reports_as_json_and_as_text(cli, name):
     assert cli("solve", name, "--max-iter", 1, "--json").json["nit"] <= 1

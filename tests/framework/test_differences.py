@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import rosen, rosen_der
 
 import equipoise as eq
+from equipoise.toolkit import Counts
 
 
 def test_success_without_a_gradient_is_true_to_the_real_one():
@@ -18,14 +19,14 @@ def test_differences_stay_within_the_bounds(x):
         assert 0 <= y[0] <= 1
         return np.exp(3 * y[0])
 
-    evaluation = eq.Minimization(fun, over=eq.Box(0, 1)).start(x, eq.Counts())
+    evaluation = eq.Minimization(fun, over=eq.Box(0, 1)).start(x, Counts())
     assert_allclose(evaluation.gradient(), 3 * np.exp(3 * x), rtol=1e-7)
 
 
 @pytest.mark.parametrize("x", [1e-6, 1e-3, 1.0, 1e6])
 def test_differences_adapt_to_where_the_function_is_defined(x):
     problem = eq.Minimization(lambda y: np.log(y[0]) if y[0] > 0 else np.nan)
-    assert_allclose(problem.start(x, eq.Counts()).gradient(), 1 / x, rtol=1e-6)
+    assert_allclose(problem.start(x, Counts()).gradient(), 1 / x, rtol=1e-6)
 
 
 def test_differences_that_are_too_coarse_for_the_tolerance_say_so():
@@ -44,7 +45,7 @@ def test_differences_that_are_too_coarse_for_the_tolerance_say_so():
     ],
 )
 def test_a_narrow_feature_is_not_stepped_over(fun, x, slope):
-    assert_allclose(eq.Minimization(fun).start(x, eq.Counts()).gradient(), slope, rtol=1e-6)
+    assert_allclose(eq.Minimization(fun).start(x, Counts()).gradient(), slope, rtol=1e-6)
 
 
 def test_single_precision_values_cannot_certify_a_solution():

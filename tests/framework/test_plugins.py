@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import equipoise as eq
-from equipoise_methods import Controlled, Maximum
+from equipoise_methods import Controlled, Max
 
 RULE = """
     import attrs
@@ -66,11 +66,11 @@ def test_the_table_shows_role_options_and_distribution(cli):
 @pytest.mark.parametrize(
     ("spec", "expected"),
     [
-        ("max", Maximum(10)),
-        (" max ( window = 3, ) ", Maximum(3)),
+        ("max", Max(10)),
+        (" max ( window = 3, ) ", Max(3)),
         ("controlled(beta=2, cap=inf)", Controlled(beta=2.0, cap=math.inf)),
-        ("equipoise_methods:Maximum(window=2)", Maximum(2)),
-        (Maximum, Maximum(10)),
+        ("equipoise_methods:Max(window=2)", Max(2)),
+        (Max, Max(10)),
     ],
 )
 def test_specs(spec, expected):

@@ -12,6 +12,7 @@ from scipy.optimize import rosen, rosen_der
 from scipy.special import xlogy
 
 import equipoise as eq
+from equipoise.toolkit import registry
 
 ROSENBROCK = eq.Minimization(rosen, rosen_der)
 START = [-1.2, 1]
@@ -242,7 +243,7 @@ def test_bad_input_names_the_argument(arguments, message):
     [
         ({"direction": "frank-wolfe"}, "frank-wolfe cannot run with the problem .* bounded"),
         ({"direction": "gauss-southwell"}, "gauss-southwell cannot run .* one linear equality"),
-        ({"merit": "beckmann"}, "merit beckmann cannot run with the globalization line-search"),
+        ({"merit": "beckmann"}, "merit beckmann cannot run with the globalization block-descent"),
     ],
 )
 def test_a_pairing_that_cannot_run_is_refused_before_any_evaluation(parts, message):
@@ -290,7 +291,7 @@ def test_a_far_bound_is_no_divergence():
 
 @pytest.mark.parametrize("name", ["rosenbrock", "josephy", "fuku1", "harker", "braess"])
 def test_an_earlier_result_is_a_start(name):
-    instance = eq.registry().build(name, "problem")
+    instance = registry().build(name, "problem")
     first = eq.solve(instance.problem, instance.starts[0])
     again = eq.solve(instance.problem, first, max_iter=0)
     np.testing.assert_allclose(again.x, first.x, rtol=1e-14)

@@ -11,6 +11,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 import equipoise as eq
+from equipoise.toolkit import Counts
 from equipoise_problems import obstacle_bratu
 
 METHODS = ["auto", "inexact-newton"]
@@ -100,7 +101,7 @@ def test_sparse_stays_sparse(form, method):
 def test_differences_by_a_pattern_respect_it_and_the_bounds(seed):
     rng = np.random.default_rng(seed)
     matrix = rng.normal(size=(9, 12)) * (rng.random((9, 12)) < 0.2)
-    x, counts = rng.choice([0, 1e-9, 0.5, 1], 12), eq.Counts()
+    x, counts = rng.choice([0, 1e-9, 0.5, 1], 12), Counts()
 
     def fun(y):
         assert_array_equal(y, y.clip(0, 1))

@@ -4,10 +4,11 @@ import numpy as np
 
 import equipoise as eq
 import equipoise_methods as m
+from equipoise.toolkit import Counts
 
 
 def block_of(problem, x, slack=0.0, memory=None, merit=None):
-    point = (merit or m.Objective()).evaluate(problem.start(x, eq.Counts()))
+    point = (merit or m.Objective()).evaluate(problem.start(x, Counts()))
     memory = {} if memory is None else memory
     return eq.Block(point, slice(None), point.over, slack, memory, np.random.default_rng(0))
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import equipoise as eq
+from equipoise.toolkit import registry
 
 CENTRE = np.array([0.7, 0.6, -0.4])
 BEND = np.array([[1.0, 0.2, 0], [0.2, 1.2, 0.1], [0, 0.1, 0.9]])
@@ -45,7 +46,7 @@ TOL = 1e-3
 
 
 def installed(role):
-    return [entry.factory() for entry in eq.registry().of_kind(role)]
+    return [entry.factory() for entry in registry().of_kind(role)]
 
 
 def compatible(solver):
@@ -60,7 +61,7 @@ def compatible(solver):
     return [setting for merit, *setting in found if merit == found[0][0]]
 
 
-@pytest.mark.parametrize("direction", installed("direction"), ids=eq.registry().spec)
+@pytest.mark.parametrize("direction", installed("direction"), ids=registry().spec)
 def test_every_triple_runs_and_a_covered_one_converges(direction):
     references = [*installed("reference"), "summable(scale=0.01, window=3)"]
     runs, failed = 0, []

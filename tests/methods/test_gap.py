@@ -9,10 +9,11 @@ from scipy.optimize import lsq_linear
 import equipoise as eq
 import equipoise_methods as m
 import equipoise_problems as library
+from equipoise.toolkit import Counts
 
 
 def gap_at(problem, x, **options):
-    return m.Gap(**options).evaluate(problem.start(x, eq.Counts()))
+    return m.Gap(**options).evaluate(problem.start(x, Counts()))
 
 
 def plain(problem, gradients=True):

@@ -4,13 +4,14 @@ import pytest
 from numpy.testing import assert_allclose
 
 import equipoise as eq
+from equipoise.toolkit import registry
 from equipoise_methods import ida
 from equipoise_problems import braess, grid_city
 from equipoise_traffic import Assignment, Demand, Network
 
 CITY = grid_city(5, zones=8).problem
 NEED_MORE_THAN_CHANGES = {"toint", "adaptive-window"}
-REFERENCES = {entry.name for entry in eq.registry().of_kind("reference")} - NEED_MORE_THAN_CHANGES
+REFERENCES = {entry.name for entry in registry().of_kind("reference")} - NEED_MORE_THAN_CHANGES
 
 
 def course(solver, compiled):

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 
 import equipoise as eq
 import equipoise_methods as m
+from equipoise.toolkit import registry
 from tests.methods.lines import block_of, bowl, quadratic
 
 
@@ -169,7 +170,7 @@ def test_the_curve_stays_within_bounds():
     assert 0 < line.point(line.max_step).x[1] <= 1
 
 
-@pytest.mark.parametrize("entry", eq.registry().of_kind("line_search"), ids=lambda e: e.name)
+@pytest.mark.parametrize("entry", registry().of_kind("line_search"), ids=lambda e: e.name)
 def test_a_search_ends_where_nothing_is_finite(entry):
     problem = eq.Minimization(lambda x: 0 if x[0] == 0 else np.nan, lambda x: [1])
     line = eq.Line(block_of(problem, 0, math.inf), eq.Step(-np.ones(1)), {})

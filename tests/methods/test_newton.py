@@ -9,6 +9,7 @@ from scipy.sparse.linalg import aslinearoperator
 import equipoise as eq
 import equipoise_methods as m
 import equipoise_problems as library
+from equipoise.toolkit import Counts
 
 
 @pytest.mark.parametrize("solver", ["lsqr", "direct"])
@@ -29,7 +30,7 @@ def bratu_by_products():
 
 
 def first_inner_solve(direction, slack):
-    point = m.ResidualNorm().evaluate(bratu_by_products().start(np.zeros(144), eq.Counts()))
+    point = m.ResidualNorm().evaluate(bratu_by_products().start(np.zeros(144), Counts()))
     step = direction.propose(
         eq.Block(point, slice(None), point.over, slack * point.value, {}, None)
     )
@@ -54,7 +55,7 @@ def test_the_reference_relaxes_the_inner_solve():
 def test_forcing_terms(forcing, expected):
     problem, memory, found = eq.Equations(lambda x: x, lambda x: 1), {}, []
     for x in (100, 10, 0.1, 0.1):
-        point = m.ResidualNorm().evaluate(problem.start(x, eq.Counts()))
+        point = m.ResidualNorm().evaluate(problem.start(x, Counts()))
         step = m.Newton(forcing).propose(eq.Block(point, slice(None), point.over, 0, memory, None))
         found.append(1 + step.slope / x)
     assert found == pytest.approx(expected)
@@ -62,20 +63,20 @@ def test_forcing_terms(forcing, expected):
 
 @pytest.mark.parametrize(("a", "b"), [(1e-20, 1), (1e8, 1e-9), (3, -4), (-1e-9, 1e9), (0, 0)])
 def test_fischer_burmeister_without_cancellation(a, b):
-    system = eq.Complementarity(lambda x: b).start(0, eq.Counts()).at(np.array([float(a)]))
+    system = eq.Complementarity(lambda x: b).start(0, Counts()).at(np.array([float(a)]))
     with localcontext(prec=80):
         expected = Decimal(a) + Decimal(b) - (Decimal(a) ** 2 + Decimal(b) ** 2).sqrt()
     assert_allclose(m.FischerBurmeister().evaluate(system).residuals, float(expected), rtol=1e-15)
 
 
 def test_the_penalised_form():
-    system = eq.Complementarity(lambda x: 4).start(3, eq.Counts())
+    system = eq.Complementarity(lambda x: 4).start(3, Counts())
     assert m.FischerBurmeister(penalty=0.25).evaluate(system).value == 0.75 * 2 + 0.25 * 12
 
 
 def test_the_jacobian_at_the_origin_is_a_limit_of_jacobians():
     def jacobian(x):
-        system = eq.Complementarity(lambda x: x, lambda x: 1).start(x, eq.Counts())
+        system = eq.Complementarity(lambda x: x, lambda x: 1).start(x, Counts())
         return m.FischerBurmeister().evaluate(system).jacobian
 
     assert_allclose(jacobian(0), jacobian(1e-9))
@@ -83,7 +84,7 @@ def test_the_jacobian_at_the_origin_is_a_limit_of_jacobians():
 
 def test_the_multiplier_form_is_equation_41():
     problem = eq.Complementarity(lambda x: 7, lower=1, upper=9)
-    point = m.MultiplierForm().evaluate(problem.start(5, eq.Counts())).at(np.array([5.0, 3, -3]))
+    point = m.Kkt().evaluate(problem.start(5, Counts())).at(np.array([5.0, 3, -3]))
     assert_allclose(point.residuals, [7 - 3 - 3, 3 + 4 - 5, -3 + 4 - 5])
 
 

@@ -10,6 +10,7 @@ import equipoise as eq
 import equipoise_methods as m
 import equipoise_problems as library
 from equipoise._problems.lipschitz import AffineMap
+from equipoise.toolkit import Counts
 from equipoise_methods.globalizations._boxes import Boxes
 
 seeds = st.integers(0, 2**32 - 1)
@@ -38,7 +39,7 @@ def test_no_bound_falls_below_a_sampled_slope(seed, kind, alpha):
         problem = eq.AffineInequality(matrix, offset, box, *waves)
     a = rng.uniform(*box.bounds)
     b = a + (box.upper - a) * 10 ** rng.uniform(-3, 0)
-    start = m.Gap(alpha).evaluate(problem.start(a, eq.Counts()))
+    start = m.Gap(alpha).evaluate(problem.start(a, Counts()))
     points = [
         start.at(x) for x in [*rng.uniform(a, b, (6, size)), *product(*zip(a, b, strict=True))]
     ]

@@ -9,12 +9,13 @@ from numpy.testing import assert_allclose
 import equipoise as eq
 import equipoise_methods as m
 from equipoise import assumptions
+from equipoise.toolkit import ReferenceState, registry
 from equipoise_problems import rosenbrock
 from tests.methods.lines import block_of, iterates, quadratic
 
 
 def slacks(reference, values):
-    state = eq.ReferenceState(eq.Solver(reference=reference).reference, values[0])
+    state = ReferenceState(eq.Solver(reference=reference).reference, values[0])
     found = [state.slack]
     for change, value in zip(np.diff(values), values[1:], strict=True):
         state.record(change, value)
@@ -29,8 +30,8 @@ VALUES = [10.0, 6.0, 7.0, 6.75, 2.0]
     ("reference", "expected"),
     [
         (m.Monotone(), [0, 0, 0, 0, 0]),
-        (m.Maximum(window=3), [0, 4, 3, 0.25, 5]),
-        (m.Maximum(window=3, share=0.25), [0, 1, 0.75, 1 / 16, 1.25]),
+        (m.Max(window=3), [0, 4, 3, 0.25, 5]),
+        (m.Max(window=3, share=0.25), [0, 1, 0.75, 1 / 16, 1.25]),
         (m.Summable(scale=2), [2, 2 / 4, 2 / 9, 2 / 16, 2 / 25]),
         (m.Summable(power=0, ratio=0.5), [1, 1 / 2, 1 / 4, 1 / 8, 1 / 16]),
         (m.Summable(scale=20, share=0.5), [5, 3, 20 / 9, 20 / 16, 20 / 25]),
@@ -70,7 +71,7 @@ def after_steps(reference, values, lengths=None, places=None):
     """The gradient is x^2, at the given places."""
     problem = eq.Minimization(lambda x: x[0] ** 3 / 3, lambda x: x**2)
     points = [block_of(problem, x).point for x in places or range(len(values))]
-    state, found = eq.ReferenceState(reference, values[0]), []
+    state, found = ReferenceState(reference, values[0]), []
     for k in range(1, len(values)):
         length = lengths[k - 1] if lengths else 1.0
         state.record(values[k] - values[k - 1], values[k], (points[k - 1], points[k]), length)
@@ -82,7 +83,7 @@ def test_toints_rule():
     # The largest value lies 1, 2, 1 and 2 steps back; the length 2 counts as 1.
     found = after_steps(m.Toint(window=3), VALUES, [1 / 4, 1 / 16, 2, 1 / 9])
     assert found == pytest.approx([4 / 4, 3 / 8, 0.25, 5 / 3])
-    assert after_steps(m.Toint(window=3), VALUES) == slacks(m.Maximum(3), VALUES)[1:]
+    assert after_steps(m.Toint(window=3), VALUES) == slacks(m.Max(3), VALUES)[1:]
 
 
 @pytest.mark.parametrize(
@@ -126,7 +127,7 @@ def above(levels, values):
 @given(COURSES, WINDOWS, ETAS)
 def test_the_convex_mix_of_the_maximum(values, window, eta):
     levels = [eta * recent(values, k, window).max() + (1 - eta) * f for k, f in enumerate(values)]
-    assert slacks(m.Maximum(window, eta), values) == above(levels, values)
+    assert slacks(m.Max(window, eta), values) == above(levels, values)
 
 
 @given(COURSES, ETAS)
@@ -207,7 +208,7 @@ def test_bad_options_name_the_cause(spec, cause):
 
 def test_a_part_that_holds_another_prints_as_a_spec_that_builds_it():
     part = m.MonotoneStart(m.Mean(3, [3, 2, 1]), steps=2)
-    assert eq.registry().build(eq.registry().spec(part), "reference") == part
+    assert registry().build(registry().spec(part), "reference") == part
 
 
 def test_zhang_hager_has_theorems_of_its_own():

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import rosen, rosen_der, rosen_hess
 
 import equipoise as eq
+from equipoise.toolkit import registry
 from equipoise_problems import s2mpj
 
 
@@ -44,7 +45,7 @@ def test_a_quadratic_objective_has_its_hessian_everywhere():
 
 
 def test_parameters_set_the_size():
-    assert eq.registry().build("s2mpj(name='ARWHEAD', parameters=7)", "problem").starts[0].size == 7
+    assert registry().build("s2mpj(name='ARWHEAD', parameters=7)", "problem").starts[0].size == 7
 
 
 @pytest.mark.parametrize(

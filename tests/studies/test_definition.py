@@ -7,7 +7,8 @@ import pytest
 
 import equipoise as eq
 from equipoise.studies import Results, Study
-from equipoise_methods import Maximum
+from equipoise.toolkit import registry
+from equipoise_methods import Max
 from equipoise_problems import josephy
 from tests.studies.mischief import bowl
 
@@ -38,17 +39,17 @@ def test_entries_of_every_kind_get_their_names():
     def origin(problem, x0):
         return 0 * x0
 
-    solvers = ["auto", eq.Solver(reference=Maximum(3)), origin, {"reference": Maximum(4)}]
+    solvers = ["auto", eq.Solver(reference=Max(3)), origin, {"reference": Max(4)}]
     problems = {"mine": bowl(), "valley": "portfolio(seed=range(2))"}
     results = run(solvers, problems, max_iter=0)
     assert names(results, "solver") == ["auto", "max(window=3)", "origin", "max(window=4)"]
     assert names(results, "problem") == ["mine", *(f"valley: portfolio(seed={s})" for s in (0, 1))]
 
 
-@pytest.mark.parametrize("entry", eq.registry().of_kind("problem_set"), ids=lambda e: e.name)
+@pytest.mark.parametrize("entry", registry().of_kind("problem_set"), ids=lambda e: e.name)
 def test_every_set_lists_problems_that_exist(entry):
     spec = "cutest(max_size=1, kinds='ubln')" if entry.name == "cutest" else entry.name
-    assert len(Study("auto", spec, starts=1)) == len(eq.registry().build(spec, "problem_set")) > 0
+    assert len(Study("auto", spec, starts=1)) == len(registry().build(spec, "problem_set")) > 0
 
 
 def test_random_starts_follow_the_listed_ones_and_depend_on_the_seed_alone():
@@ -104,7 +105,7 @@ problems = ["billups", { problem = "munson1", starts = [0, [1, 2, 3]] }]
 )
 def test_a_file_means_the_same_however_it_was_saved(data, tmp_path):
     (tmp_path / "study.toml").write_bytes(data)
-    solvers = {"für Newton": {"method": "inexact-newton", "reference": Maximum(5)}}
+    solvers = {"für Newton": {"method": "inexact-newton", "reference": Max(5)}}
     problems = ["billups", {"problem": "munson1", "starts": [0, [1, 2, 3]]}]
     assert Study.read(tmp_path / "study.toml").digest == Study(solvers, problems, tol=1e-6).digest
 

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import equipoise as eq
+from equipoise.toolkit import Counts
 from equipoise_problems import affine_inequality, grid_city
 from equipoise_reproductions._audit import Terms
 from equipoise_reproductions._true_gap import by_true_gap
@@ -43,7 +44,7 @@ def test_the_true_gap_of_an_inequality_is_fukushimas():
     problem, x = instance.problem, instance.starts[0]
     force = problem.fun(x)
     step = np.clip(x - force, *problem.over.bounds) - x
-    candidate = by_true_gap(instance, 1.0).problem.start(x, eq.Counts())
+    candidate = by_true_gap(instance, 1.0).problem.start(x, Counts())
     assert candidate.residual == pytest.approx(-force @ step - step @ step / 2)
 
 

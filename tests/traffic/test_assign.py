@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import equipoise as eq
+from equipoise.toolkit import Counts
 from equipoise_problems import braess, grid_city
 from equipoise_traffic import Assignment, Beckmann, Demand, Network, assign
 from tests.roads import CITIES, Judge
@@ -92,7 +93,7 @@ def test_odd_networks_reach_a_true_equilibrium(seed):
 @pytest.mark.parametrize("length", [1e-12, 1e-7, 1e-3, 0.0031, 0.5, 3])
 def test_the_change_of_beckmanns_function_against_exact_arithmetic(length):
     network = Network([1, 1], 2, capacity=[2, 3], free_flow_time=[1, 1.25], b=0.5, power=[4, 6])
-    point = Beckmann().evaluate(Assignment(network, Demand([1], [2], 3)).start(None, eq.Counts()))
+    point = Beckmann().evaluate(Assignment(network, Demand([1], [2], 3)).start(None, Counts()))
     vector = np.array([-1.0, 1.0])
     _, change = point.move(slice(None), vector, length, point.gradient() @ vector)
 

@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 
 import equipoise as eq
 import equipoise_traffic
-from equipoise_methods import Controlled, Maximum, ida
+from equipoise_methods import Controlled, Max, ida
 from equipoise_problems import braess, grid_city
 
 CITY = grid_city(5, zones=8).problem
@@ -86,7 +86,7 @@ def course(solver, compiled=True, steps=150):
         {"reference": "controlled(beta=2, cap=1e3, omega=1.1)"},
         {"reference": Controlled(g=softened)},
         {"reference": Averaged(), "line_search": Cubic(), "selector": Backwards()},
-        {"reference": Damped(Maximum(3))},
+        {"reference": Damped(Max(3))},
         {"reference": Damped(Damped(Averaged(), share=0.9))},
         {"selector": "shuffled"},
         {"selector": "greedy"},
@@ -190,9 +190,9 @@ for seed in range(40):
     result.skims(), result.select_link(0)
 """
 ONE_RULE = """
-from equipoise_methods import Maximum
+from equipoise_methods import Max
 from equipoise_traffic._kernel import pointers, rules
-rules.compile_rule(Maximum(), "slack", pointers.PAST)
+rules.compile_rule(Max(), "slack", pointers.PAST)
 """
 
 

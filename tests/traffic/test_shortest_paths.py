@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import equipoise as eq
+from equipoise.toolkit import Counts
 from equipoise_problems import grid_city
 from equipoise_traffic import Assignment, Beckmann, Demand, Network, _model, _router
 from tests.roads import Judge, tangle
@@ -24,7 +25,7 @@ def method(request):
 @given(seed=st.integers(0, 2**32 - 1))
 def test_every_pair_starts_on_a_shortest_path(method, seed):
     problem = tangle(np.random.default_rng(seed))
-    judge, start = Judge(problem), problem.start(None, eq.Counts())
+    judge, start = Judge(problem), problem.start(None, Counts())
     assert (start.model.router.hierarchy is None) == (method == "dijkstra")
     free = judge.costs(np.zeros(start.x.size))
     distances = judge.distances(free)
@@ -48,7 +49,7 @@ def test_a_graph_without_small_cuts_falls_back_on_dijkstra():
     tail, head = np.repeat(np.arange(2000), 4), rng.integers(2000, size=8000)
     network = Network(tail, head, 1, rng.uniform(1, 2, 8000))
     problem = Assignment(network, Demand([0, 1, 2], head[-3:], 3))
-    assert problem.start(None, eq.Counts()).model.router.hierarchy is None
+    assert problem.start(None, Counts()).model.router.hierarchy is None
     assert Judge(problem).gap(eq.solve(problem).x) < 1e-8
 
 
@@ -65,7 +66,7 @@ def test_the_flows_are_the_same_for_any_number_of_threads(monkeypatch, system_op
 
 
 def test_dead_paths_are_reclaimed_and_none_is_stored_twice():
-    flows = grid_city(8, 20).problem.start(None, eq.Counts())
+    flows = grid_city(8, 20).problem.start(None, Counts())
     [(_, before)] = flows.priced
     single = before._replace(flow=np.where(before.flow > 0, 1e-9, 0.0))  # all but free flow
     [(_, after)] = attrs.evolve(flows, forests=[single]).priced
@@ -82,7 +83,7 @@ def test_dead_paths_are_reclaimed_and_none_is_stored_twice():
 def test_the_guarantee_path_flows():
     """Beckmann's variables are path flows: each pair's add up to its demand, and load its links."""
     network = Network([1, 1, 2, 2], [2, 2, 3, 3], 1, [1, 2, 1, 9], b=1, power=1)
-    start = Assignment(network, Demand([1], [3], 4)).start(None, eq.Counts())
+    start = Assignment(network, Demand([1], [3], 4)).start(None, Counts())
     point = Beckmann().evaluate(start)
     assert point.x.tolist() == [4, 0]
     assert_allclose(point.over.project(np.array([9.0, 9.0])), [2, 2])

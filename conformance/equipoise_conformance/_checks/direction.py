@@ -9,6 +9,7 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions
+from equipoise.toolkit import Counts, SystemPoint, largest, registry
 from equipoise_conformance._checks import steps, trends
 from equipoise_conformance._checks.proposals import (
     SCALINGS,
@@ -29,7 +30,7 @@ Ratio = Callable[[eq.Block, eq.Step], float]
 
 @functools.cache
 def _merit(spec: str) -> Any:
-    return eq.registry().build(spec, "merit")
+    return registry().build(spec, "merit")
 
 
 def _block(
@@ -37,7 +38,7 @@ def _block(
 ) -> eq.Block:
     posed = recast(problem, probe)
     merit = _merit("objective" if posed is problem else "residual-norm(squared=True)")
-    point = merit.evaluate(posed.start(x, eq.Counts()))
+    point = merit.evaluate(posed.start(x, Counts()))
     return eq.Block(point, slice(None), point.over, 0.0, memory, probe.rng)
 
 
@@ -55,7 +56,7 @@ def _limits(probe: Probe, over: eq.FeasibleSet) -> Iterator[tuple[str, eq.Minimi
             # The gradient leads inwards in some variables, and may lead outwards in others.
             problem = quadratic(rng, over, edge * rng.choice([-1.0, 2.0], SIZE) - edge / 2)
             block = _block(problem, edge, {}, probe)
-            if eq.largest(over.projected_step(block.x, -block.gradient)) > 0.05:
+            if largest(over.projected_step(block.x, -block.gradient)) > 0.05:
                 yield "a boundary point that is no solution", problem, edge
 
 
@@ -89,7 +90,7 @@ def _near(
     inward = problem.over.project(0.3 * probe.rng.normal(size=SIZE)) - limit
     ratios, points = [], []
     for distance in trends.DISTANCES:
-        if distance < 1e-13 * eq.largest(limit):
+        if distance < 1e-13 * largest(limit):
             break
         block = _block(problem, limit + distance * inward, {}, probe)
         found = _measured(ratio, block, probe)
@@ -153,7 +154,7 @@ def gradient_related(probe: Probe) -> str:
 
 def _not_jammed(block: eq.Block, step: eq.Step | None) -> None:
     room = step is not None and eq.Line(block, step, {}).max_step > 0
-    stationary = eq.largest(block.over.projected_step(block.x, -block.gradient)) < 1e-3
+    stationary = largest(block.over.projected_step(block.x, -block.gradient)) < 1e-3
     require(room or stationary or step is None, "max_step > 0 away from solutions", x=block.x)
 
 
@@ -162,7 +163,7 @@ def _slope_to_gradient(block: eq.Block, step: eq.Step) -> float:
 
 
 def _gradient_to_size(block: eq.Block, step: eq.Step) -> float:
-    return eq.largest(block.gradient) / eq.largest(step.vector)
+    return largest(block.gradient) / largest(step.vector)
 
 
 def gradient_sized(probe: Probe) -> str:
@@ -174,12 +175,12 @@ def gradient_sized(probe: Probe) -> str:
 
 def _multiple(block: eq.Block, step: eq.Step) -> float:
     """Require d = -sigma F, and return the lesser of |sigma| and its inverse."""
-    residuals = cast(eq.SystemPoint, block.point).residuals
-    unit = residuals / eq.largest(residuals)
+    residuals = cast(SystemPoint, block.point).residuals
+    unit = residuals / largest(residuals)
     along = float(step.vector @ unit) / float(unit @ unit)
-    off = eq.largest(step.vector - along * unit)
+    off = largest(step.vector - along * unit)
     require(off <= 1e-9 * abs(along), "d = -sigma F", d=step.vector, F=residuals)
-    return min(sigma := abs(along) / eq.largest(residuals), 1 / sigma)
+    return min(sigma := abs(along) / largest(residuals), 1 / sigma)
 
 
 def along_residual(probe: Probe) -> str:

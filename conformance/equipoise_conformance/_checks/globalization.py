@@ -9,6 +9,7 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions
+from equipoise.toolkit import SystemPoint, norm
 from equipoise_conformance._checks.runs import recorded, runs_of
 from equipoise_conformance._functions import SIZE, quadratic, valley
 from equipoise_conformance._model import Check, NotApplicable, Probe, require
@@ -44,7 +45,7 @@ def predicted_decrease(probe: Probe) -> str:
     require(hasattr(probe.part, "accept"), "an attribute accept, the share rho_1")
     for _, points in runs_of(probe):
         total = 0.0
-        for before, after in pairwise(cast(list[eq.SystemPoint], points)):
+        for before, after in pairwise(cast(list[SystemPoint], points)):
             image = before.jacobian @ (after.x - before.x)
             predicted = float(image @ (before.residuals + image / 2))
             require(predicted < 0, "a negative predicted change", predicted=predicted, x=before.x)
@@ -79,7 +80,7 @@ def ratio_test(probe: Probe) -> str:
     worst = math.inf
     for result, points in _overshot(probe):
         for record, (before, after) in zip(result.history, pairwise(points), strict=False):
-            steep, size = eq.norm(before.gradient()), eq.norm(after.x - before.x)
+            steep, size = norm(before.gradient()), norm(after.x - before.x)
             if steep * min(steep, size) > 1e-9:  # or the values cannot tell
                 change = after.value - before.value
                 require(change < record.slack, "change < slack", change=change, slack=record.slack)

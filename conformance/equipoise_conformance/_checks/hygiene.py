@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 import equipoise as eq
+from equipoise.toolkit import ROLES
 from equipoise_conformance._model import Check, Inconclusive, Probe, Violation, require
 from equipoise_conformance._specimens import Setting, settings
 from equipoise_conformance._tap import Tap, tapped
@@ -122,7 +123,7 @@ def leaves_inputs(probe: Probe) -> str:
 
     def guarded(request: Any) -> Any:
         before = _snapshot(request)
-        answer = getattr(probe.part, eq.ROLES[role])(request)
+        answer = getattr(probe.part, ROLES[role])(request)
         for name, after in _snapshot(request).items():
             require(after == before[name], f"an unchanged {name}", before=before[name], after=after)
         return answer
@@ -139,7 +140,7 @@ def leaves_inputs(probe: Probe) -> str:
     return f"{len(found)} runs"
 
 
-_ROLES = (*eq.ROLES, "solver")
+_ROLES = (*ROLES, "solver")
 CHECKS = {
     "leaves-inputs": Check(_ROLES, leaves_inputs),
     "stateless": Check(_ROLES, stateless),

@@ -9,6 +9,7 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions
+from equipoise.toolkit import Index
 from equipoise_conformance._model import Check, Probe, require
 
 _MAX_TRIALS = 50_000
@@ -36,14 +37,14 @@ class _Graph:
     def value(self) -> float:
         return 1.0 + self.curve(self.length)
 
-    def gradient(self, index: eq.Index = slice(None)) -> eq.Vector:
+    def gradient(self, index: Index = slice(None)) -> eq.Vector:
         return np.array([self.derivative(self.length) / self.norm])
 
-    def curvature(self, index: eq.Index, vector: eq.Vector) -> float:
+    def curvature(self, index: Index, vector: eq.Vector) -> float:
         return self.bend * float(vector[0] / self.norm) ** 2
 
     def move(
-        self, index: eq.Index, vector: eq.Vector, length: float, slope: float
+        self, index: Index, vector: eq.Vector, length: float, slope: float
     ) -> tuple[Self, float]:
         self.trials.append(length)
         require(len(self.trials) < _MAX_TRIALS, "an end", trials=_MAX_TRIALS, last_length=length)

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 import equipoise as eq
-from equipoise import assumptions, largest
+from equipoise import assumptions
+from equipoise.toolkit import Counts, largest
 from equipoise_conformance._checks.runs import recorded
 from equipoise_conformance._checks.steps import distance
 from equipoise_conformance._model import Check, Inconclusive, Probe, require
@@ -24,7 +25,7 @@ def _random_step(point: eq.Point, size: float, probe: Probe) -> eq.Vector:
 def points_of(probe: Probe) -> Iterator[eq.Point]:
     """Yield points of the merit, away from kinks that a start may lie on."""
     for problem, x0, _ in settings(probe):
-        start = probe.part.evaluate(problem.start(x0, eq.Counts()))
+        start = probe.part.evaluate(problem.start(x0, Counts()))
         if start.x.size:
             # A mean of many steps lies inside the set, even where each one ends on its boundary.
             steps = [_random_step(start, 0.5, probe) for _ in range(32)]

@@ -13,6 +13,7 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions
+from equipoise.toolkit import ReferenceState
 from equipoise_conformance._checks.steps import EPS
 from equipoise_conformance._model import Check, Inconclusive, Probe, require
 
@@ -84,7 +85,7 @@ def along_courses(rule: Rule, probe: Probe) -> str:
     ):
         value, changes = scale * (floor + 1), list[float]()
         probe.at(f"a course from {value:g}, at step 0")
-        state = eq.ReferenceState(probe.part, value)
+        state = ReferenceState(probe.part, value)
         for step in range(1, length):
             rule(state.slack, value, changes)
             largest = max(largest, state.slack / scale)
@@ -106,7 +107,7 @@ def averaged(probe: Probe) -> str:
     for greed in (0.0, 0.5):
         probe.at(f"a course that takes {greed:g} of each slack, and falls by 1 every other step")
         value, shares = 1e4, []
-        state = eq.ReferenceState(probe.part, value)
+        state = ReferenceState(probe.part, value)
         for step in range(_LAST_STEP // 4):
             change = greed * min(state.slack, 1.0) if step % 2 else -1.0
             left, value = state.slack - change, value + change
@@ -131,7 +132,7 @@ def _powers(steps: Sequence[int], values: Sequence[float]) -> eq.Vector:
 class _Bouncing:
     """A merit that bounces between 1 and as high as the slack allows, up to 1 + `height`."""
 
-    state: eq.ReferenceState
+    state: ReferenceState
     height: float
     beyond_window: bool
     value: float = 2.0
@@ -153,7 +154,7 @@ def summable(probe: Probe) -> str:
     """The slack must fall faster than 1 / k, on a bounded course that takes all it is given."""
     along_courses(finite, probe)
     probe.at("a merit that bounces between 1 and 2")
-    return _decay(_Bouncing(eq.ReferenceState(probe.part, 2.0), 1.0, False))
+    return _decay(_Bouncing(ReferenceState(probe.part, 2.0), 1.0, False))
 
 
 def window_plus_summable(probe: Probe) -> str:
@@ -161,7 +162,7 @@ def window_plus_summable(probe: Probe) -> str:
     along_courses(finite, probe)
     for height, course in ((1.0, "bounces between 1 and 2"), (0.0, "rests at 1")):
         probe.at(f"a merit that {course}")
-        found = _decay(_Bouncing(eq.ReferenceState(probe.part, 2.0), height, True))
+        found = _decay(_Bouncing(ReferenceState(probe.part, 2.0), height, True))
     return found
 
 

@@ -8,7 +8,8 @@ import attrs
 import numpy as np
 
 import equipoise as eq
-from equipoise import assumptions, largest
+from equipoise import assumptions
+from equipoise.toolkit import Counts, largest
 from equipoise_conformance._checks.steps import distance
 from equipoise_conformance._model import Check, Inconclusive, Probe, require
 from equipoise_conformance._specimens import settings
@@ -31,7 +32,7 @@ def recorded(
         return len(points) > _STEPS or (len(points) > 10 and iterate.nfev > _EVALUATIONS)
 
     result = eq.solve(problem, x0, watched, tol, callback=enough)
-    return result, points or [parts.merit.evaluate(problem.start(x0, eq.Counts()))]
+    return result, points or [parts.merit.evaluate(problem.start(x0, Counts()))]
 
 
 def _variants(probe: Probe, solver: eq.Solver, problem: eq.Problem) -> Iterator[eq.Solver]:

@@ -8,6 +8,7 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions
+from equipoise.toolkit import Indices
 from equipoise_conformance._model import Check, Inconclusive, Probe, require
 
 _MAX_STEPS = 5000
@@ -28,7 +29,7 @@ class Waits:
         self.limit, self.steps, self.longest = selector.max_wait(count), 0, 0
         self._last = np.zeros(count, dtype=np.intp)
 
-    def note(self, rows: eq.Indices) -> None:
+    def note(self, rows: Indices) -> None:
         """Take note of a round."""
         for row in rows:
             self.steps += 1
@@ -36,7 +37,7 @@ class Waits:
             self._last[row] = self.steps
         self._require(np.arange(self._last.size), self.steps + 1 - self._last)
 
-    def _require(self, blocks: eq.Indices, waits: eq.Indices) -> None:
+    def _require(self, blocks: Indices, waits: Indices) -> None:
         self.longest = max(self.longest, int(waits.max()))
         if not self.longest <= self.limit:
             block, step = blocks[waits.argmax()], self.steps
@@ -45,7 +46,7 @@ class Waits:
             )
 
 
-def _rounds(probe: Probe, count: int, name: str, stuck: bool) -> Iterator[eq.Indices]:
+def _rounds(probe: Probe, count: int, name: str, stuck: bool) -> Iterator[Indices]:
     """Yield rounds. A stuck generator repeats its draws, which a true one may do for a while."""
     draws = "the same random draws in every round" if stuck else "fresh random draws"
     memory: dict[str, Any] = {}
@@ -75,7 +76,7 @@ def every_block(probe: Probe) -> str:
     return f"longest wait {worst:.2g} M"
 
 
-def together(count: int, rows: eq.Indices) -> None:
+def together(count: int, rows: Indices) -> None:
     """Require rows that hold every block."""
     require(rows.shape[1] == count, "every block in each step", blocks=count, step=rows[0])
 

@@ -8,6 +8,7 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import largest
+from equipoise.toolkit import SystemPoint, norm
 from equipoise_conformance._model import require
 
 EPS = sys.float_info.epsilon
@@ -84,11 +85,11 @@ def residual_condition(direction: Any, block: eq.Block, step: eq.Step | None) ->
     """Require an inexact Newton step, and a slope that claims no more than it achieves."""
     if step is None:
         return
-    point, level = cast(eq.SystemPoint, block.point), block.point.value + block.slack
+    point, level = cast(SystemPoint, block.point), block.point.value + block.slack
     require(hasattr(direction, "eta_max"), "an attribute eta_max")
     require(step.slope is not None, "a slope of -(1 - eta) (merit + slack)")
     eta = 1 + cast(float, step.slope) / level
-    left = eq.norm(point.residuals + point.jacobian @ step.vector)
+    left = norm(point.residuals + point.jacobian @ step.vector)
     require(
         left <= (eta + 1e-9) * level and eta <= direction.eta_max + 1e-9,
         "|F + H d| <= eta (merit + slack), with eta <= eta_max",

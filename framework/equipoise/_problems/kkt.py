@@ -113,8 +113,8 @@ class Kkt(Conditions):
     def room(self, x: Vector) -> Vector:
         return np.concatenate([x[:0], *(rows.room(rows.values(x)) for rows in self.rows)])
 
-    def minimised(self, x: Vector) -> float:
-        return super().minimised(x) if self._objective is None else self._objective(x)
+    def minimized(self, x: Vector) -> float:
+        return super().minimized(x) if self._objective is None else self._objective(x)
 
     def _with_fitted_multipliers(self, system: System) -> System:
         """Return the system with the multipliers of binding constraints that best balance F."""
@@ -158,7 +158,7 @@ class Kkt(Conditions):
                 f" The constraints are violated by {violation:.2g} there: they may be infeasible."
             )
         return fields | {
-            "objective": None if self._objective is None else system.minimised,
+            "objective": None if self._objective is None else system.minimized,
             "multipliers": tuple(state.weights for state in system.notes[1]),
             "bound_multipliers": np.where(binds, force, 0.0),
         }

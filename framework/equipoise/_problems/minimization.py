@@ -24,7 +24,7 @@ from equipoise._sets.region import Region, as_set
 
 DESCENT_DEFAULTS: Mapping[str, str] = MappingProxyType(
     {
-        "globalization": "line-search",
+        "globalization": "block-descent",
         "merit": "objective",
         "selector": "whole",
         "direction": "projected-gradient",

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 NEWTON_DEFAULTS: Mapping[str, str] = MappingProxyType(
     {
-        "globalization": "line-search(tries=2)",
+        "globalization": "block-descent(tries=2)",
         "merit": "fischer-burmeister",
         "selector": "whole",
         "direction": "newton",
@@ -79,7 +79,7 @@ class Conditions:
         """Return the values that go with the multipliers."""
         return np.zeros(0)
 
-    def minimised(self, x: Vector) -> float:
+    def minimized(self, x: Vector) -> float:
         """Return the objective whose optimality conditions these are; NaN if there is none."""
         return math.nan
 
@@ -184,9 +184,9 @@ class System:
         return self.conditions.room(self.x)
 
     @lazy
-    def minimised(self) -> float:
+    def minimized(self) -> float:
         """The objective, if these are the conditions of a minimisation."""
-        return self.conditions.minimised(self.x)
+        return self.conditions.minimized(self.x)
 
     @lazy
     def defined(self) -> bool:

@@ -1,7 +1,6 @@
 """Handing a study's jobs to an executor, and keeping each outcome as it arrives."""
 
 import logging
-import os
 import queue
 from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
@@ -9,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from equipoise._errors import InputError
+from equipoise._machine import cores, missing_extra
 from equipoise._options import number
 from equipoise.studies._job import Job, Performer
 from equipoise.studies._journal import Journal
@@ -22,7 +22,7 @@ CONNECT_SECONDS = 10.0
 def open_executor(workers: Any, executor: Any) -> Iterator[Executor | None]:
     """Yield the executor that `Study.run` is asked for; None stands for this process."""
     if executor is None:
-        count = _cores() if workers is None else number(workers, "workers", int, at_least=0)
+        count = cores() if workers is None else number(workers, "workers", int, at_least=0)
         with ExitStack() as stack:
             yield stack.enter_context(ThreadPoolExecutor(count)) if count else None
     elif workers is not None:
@@ -36,15 +36,11 @@ def open_executor(workers: Any, executor: Any) -> Iterator[Executor | None]:
         raise InputError(f"executor must be an Executor or a Dask address, got {executor!r:.80}")
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("a cluster needs an extra: pip install 'equipoise[dask]'") from None
+        raise missing_extra("dask", "a cluster") from None
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -59,7 +59,7 @@ def run_outside(solver: Outside, problem: Problem, x0: Any, settings: Settings) 
     (x, best), counted = referee.best, hasattr(problem, "fun")
     end_point = problem.start(x, Counts())
     # A constrained minimisation has an objective too, though its iterates are not ranked by it.
-    objective = end_point.minimised if isinstance(end_point, System) else best.objective
+    objective = end_point.minimized if isinstance(end_point, System) else best.objective
     relation = "within" if ended.status.success else "above"
     verdict = f"The residual is {best.residual:.2e}, {relation} {settings.tol:g}."
     return OutsideResult(

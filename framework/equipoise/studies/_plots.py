@@ -14,6 +14,7 @@ import numpy as np
 from equipoise._arrays import Vector
 from equipoise._errors import InputError
 from equipoise._files import write_atomically
+from equipoise._machine import missing_extra
 from equipoise.studies._outcome import Outcome
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ def _figure(width: float, height: float) -> Any:
     try:
         from matplotlib.figure import Figure
     except ImportError:
-        raise InputError("figures need an extra: pip install 'equipoise[plot]'") from None
+        raise missing_extra("plot", "a figure") from None
     return Figure((width, height), dpi=150, layout="constrained")
 
 

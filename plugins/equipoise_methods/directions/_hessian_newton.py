@@ -6,9 +6,10 @@ import attrs
 
 import equipoise as eq
 from equipoise import assumptions, matrices
+from equipoise.toolkit import SmoothPoint, norm
+from equipoise_methods._models._bounded import minimize, movable
+from equipoise_methods._models._hessian import Iterative, Shifted
 from equipoise_methods.directions._safeguard import GUARANTEES, safeguarded
-from equipoise_methods.models._bounded import minimize, movable
-from equipoise_methods.models._hessian import Iterative, Shifted
 
 _NEEDS = (assumptions.GRADIENT, assumptions.HESSIAN, assumptions.BOX)
 
@@ -26,7 +27,7 @@ class SafeguardedNewton:
     needs = _NEEDS
 
     def propose(self, block: eq.Block) -> eq.Step:
-        hessian = cast(eq.SmoothPoint, block.point).hessian(block.index)
+        hessian = cast(SmoothPoint, block.point).hessian(block.index)
         if matrices.is_operator(hessian):
             return TruncatedNewton().propose(block)
         moves = movable(block, block.gradient)
@@ -53,12 +54,12 @@ class TruncatedNewton:
     needs = _NEEDS
 
     def propose(self, block: eq.Block) -> eq.Step:
-        hessian = cast(eq.SmoothPoint, block.point).hessian(block.index, products=True)
+        hessian = cast(SmoothPoint, block.point).hessian(block.index, products=True)
         model = Iterative(hessian, block.gradient, self.forcing)
         step, bend = safeguarded(block, minimize(model, block)), None
         if model.bend is not None:
-            unit = model.bend / eq.norm(model.bend)
-            size = min(-float(unit @ model.times(unit)), max(1.0, eq.norm(step.vector)))
+            unit = model.bend / norm(model.bend)
+            size = min(-float(unit @ model.times(unit)), max(1.0, norm(step.vector)))
             unit = -unit if block.gradient @ unit > 0 else unit
             # Twice the bend is feasible, so that the bounds leave the curve room.
             bend = block.over.projected_step(block.x, 2 * size * unit) / 2 if size > 0 else None

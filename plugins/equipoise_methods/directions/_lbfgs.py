@@ -4,7 +4,8 @@ import attrs
 
 import equipoise as eq
 from equipoise import assumptions
-from equipoise_methods._options import flag
+from equipoise_methods._models._bounded import minimize
+from equipoise_methods._models._limited_memory import LimitedMemory
 from equipoise_methods.directions._safeguard import (
     GUARANTEES,
     first_scale,
@@ -12,8 +13,6 @@ from equipoise_methods.directions._safeguard import (
     secant,
     tested,
 )
-from equipoise_methods.models._bounded import minimize
-from equipoise_methods.models._limited_memory import LimitedMemory
 
 
 @attrs.frozen
@@ -32,7 +31,7 @@ class Lbfgs:
     """
 
     memory: int = eq.option(10, at_least=1, at_most=1000)
-    use_values: bool = flag(False)
+    use_values: bool = eq.option(False)
 
     guarantees = GUARANTEES
     needs = (assumptions.GRADIENT, assumptions.BOX)

@@ -6,9 +6,10 @@ import attrs
 
 import equipoise as eq
 from equipoise import assumptions, matrices
+from equipoise.toolkit import SystemPoint, norm
+from equipoise_methods._models._bounded import minimize
+from equipoise_methods._models._gauss_newton import GaussNewton
 from equipoise_methods.directions._safeguard import GUARANTEES, safeguarded
-from equipoise_methods.models._bounded import minimize
-from equipoise_methods.models._gauss_newton import GaussNewton
 
 
 @attrs.frozen
@@ -26,8 +27,8 @@ class LevenbergMarquardt:
     needs = (assumptions.SYSTEM, assumptions.ALL_AT_ONCE)
 
     def propose(self, block: eq.Block) -> eq.Step | None:
-        point = cast(eq.SystemPoint, block.point)
-        size = min(eq.norm(point.residuals), 1e150)
+        point = cast(SystemPoint, block.point)
+        size = min(norm(point.residuals), 1e150)
         if not (size > 0 and matrices.is_finite(point.jacobian)):
             return None
         model = GaussNewton(point, max(self.damping * size**self.power, 1e-300))

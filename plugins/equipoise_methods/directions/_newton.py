@@ -7,8 +7,8 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions, matrices
+from equipoise.toolkit import SystemPoint, norm
 from equipoise_methods._linear import factorize, lsqr
-from equipoise_methods._options import choice
 
 _LEAST_FORCING = 1e-8
 
@@ -30,15 +30,15 @@ class Newton:
             matrix and absent for an operator; or "direct".
     """
 
-    forcing: str = choice("paper", "constant", "eisenstat-walker")
+    forcing: str = eq.option("paper", choices=("paper", "constant", "eisenstat-walker"))
     eta_max: float = eq.option(0.5, above=0, below=1)
-    solver: str = choice("lsqr", "direct")
+    solver: str = eq.option("lsqr", choices=("lsqr", "direct"))
 
     guarantees = (assumptions.FEASIBLE, assumptions.RESIDUAL_CONDITION)
     needs = (assumptions.SYSTEM, assumptions.NORM, assumptions.ALL_AT_ONCE)
 
     def propose(self, block: eq.Block) -> eq.Step | None:
-        point = cast(eq.SystemPoint, block.point)
+        point = cast(SystemPoint, block.point)
         matrix, right = point.jacobian, -point.residuals
         if not (point.value > 0 and matrices.is_finite(matrix)):
             return None
@@ -54,7 +54,7 @@ class Newton:
                 )
                 count += more
             vector = _along_set(block, vector)
-            reached = eq.norm(matrix @ vector - right) / level
+            reached = norm(matrix @ vector - right) / level
             if reached <= self.eta_max:
                 return eq.Step(vector, slope=-(1 - max(eta, reached)) * level, ninner=count)
         return None
@@ -79,5 +79,5 @@ def _along_set(block: eq.Block, vector: eq.Vector) -> eq.Vector:
     if isinstance(over, eq.Box):
         return vector
     step = min(1.0, over.max_step(block.x, vector)) * vector
-    keeps = eq.norm(over.projected_step(block.x, step) - step) <= 1e-12 * eq.norm(step)
+    keeps = norm(over.projected_step(block.x, step) - step) <= 1e-12 * norm(step)
     return vector if keeps else over.projected_step(block.x, vector)

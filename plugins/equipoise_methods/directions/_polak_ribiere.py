@@ -4,7 +4,7 @@ import attrs
 
 import equipoise as eq
 from equipoise import assumptions
-from equipoise_methods._options import flag
+from equipoise.toolkit import norm
 from equipoise_methods.directions._safeguard import GUARANTEES, first_scale, safeguarded, secant
 
 
@@ -21,7 +21,7 @@ class PolakRibiere:
         descent: Where g.p > -descent * g.g, it starts again from p = -g.
     """
 
-    positive: bool = flag(True)
+    positive: bool = eq.option(True)
     descent: float = eq.option(0.01, above=0, below=1)
 
     guarantees = GUARANTEES
@@ -38,6 +38,6 @@ class PolakRibiere:
             conjugate = way + (max(0.0, beta) if self.positive else beta) * memory["way"]
             way = conjugate if gradient @ conjugate <= -self.descent * square else way
         memory.update(way=way, square=square, scale=scale)
-        if not (size := eq.norm(way)) > 0:
+        if not (size := norm(way)) > 0:
             return None
         return safeguarded(block, -scale * float(gradient @ way) / size / size * way)

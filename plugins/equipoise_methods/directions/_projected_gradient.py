@@ -4,7 +4,6 @@ import attrs
 
 import equipoise as eq
 from equipoise import assumptions
-from equipoise_methods._options import choice
 from equipoise_methods.directions._safeguard import GUARANTEES, first_scale, projected, secant
 
 _NEEDS = (assumptions.GRADIENT, assumptions.PROJECTION)
@@ -42,7 +41,7 @@ class SpectralGradient:
     """
 
     limit: float = eq.option(1e15, at_least=1)
-    step: str = choice("long", "short", "alternate")
+    step: str = eq.option("long", choices=("long", "short", "alternate"))
     cycle: int = eq.option(1, at_least=1)
 
     guarantees = GUARANTEES

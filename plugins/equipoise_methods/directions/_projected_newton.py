@@ -8,6 +8,7 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions, matrices
+from equipoise.toolkit import SystemPoint, norm
 from equipoise_methods._linear import damped, factorize, lsqr, refine
 
 _FAR = 1e4
@@ -33,7 +34,7 @@ class ProjectedNewton:
     needs = (assumptions.SYSTEM, assumptions.NORM, assumptions.ALL_AT_ONCE)
 
     def propose(self, block: eq.Block) -> eq.Step | None:
-        point = cast(eq.SystemPoint, block.point)
+        point = cast(SystemPoint, block.point)
         matrix, residuals, value = point.jacobian, point.residuals, point.value
         if not value > 0:
             return None
@@ -47,7 +48,7 @@ class ProjectedNewton:
         return None
 
 
-def _newton(point: eq.SystemPoint, memory: dict[str, Any]) -> tuple[eq.Vector, int]:
+def _newton(point: SystemPoint, memory: dict[str, Any]) -> tuple[eq.Vector, int]:
     """Return Newton's step, zero if there is none, and its inner iterations."""
     matrix, right, count = point.jacobian, -point.residuals, 0
     if matrices.is_operator(matrix):
@@ -66,12 +67,12 @@ def _newton(point: eq.SystemPoint, memory: dict[str, Any]) -> tuple[eq.Vector, i
     return inverse(right), count
 
 
-def _candidates(point: eq.SystemPoint, memory: dict[str, Any]) -> Iterator[tuple[eq.Vector, int]]:
+def _candidates(point: SystemPoint, memory: dict[str, Any]) -> Iterator[tuple[eq.Vector, int]]:
     """Yield Newton's step (or zero), then ever more damped ones, each with its inner iterations."""
     matrix, right, x = point.jacobian, -point.residuals, point.x
     vector, count = _newton(point, memory)
     # A step this long comes from a matrix that is singular but for rounding.
-    yield (vector if eq.norm(vector) < _FAR * (1 + eq.norm(x)) else np.zeros(x.size)), count
+    yield (vector if norm(vector) < _FAR * (1 + norm(x)) else np.zeros(x.size)), count
     if not matrices.is_finite(matrix):
         return
     if not matrices.is_operator(matrix):
@@ -80,8 +81,8 @@ def _candidates(point: eq.SystemPoint, memory: dict[str, Any]) -> Iterator[tuple
         matrix = matrices.scaled(matrix.T, free.astype(np.float64)).T
     # In the units of the matrix, and vanishing with the residual, as fast convergence needs.
     probe = np.cos(np.arange(x.size))
-    scale = eq.norm(matrix @ probe) / eq.norm(probe)
-    damping = max(1e-4 * scale * min(scale, point.value / (1 + eq.norm(x))), 1e-14 * scale * scale)
+    scale = norm(matrix @ probe) / norm(probe)
+    damping = max(1e-4 * scale * min(scale, point.value / (1 + norm(x))), 1e-14 * scale * scale)
     for _ in range(8 if damping > 0 else 0):
         yield damped(matrix, right, damping), 0
         damping *= 100

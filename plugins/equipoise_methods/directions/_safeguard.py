@@ -4,6 +4,7 @@ import math
 
 import equipoise as eq
 from equipoise import assumptions
+from equipoise.toolkit import largest, norm
 
 GUARANTEES = (
     assumptions.FEASIBLE,
@@ -28,7 +29,7 @@ def projected(block: eq.Block, scale: float) -> eq.Step:
 
 def first_scale(block: eq.Block) -> float:
     """Return a scale for the gradient that moves no variable by more than 1."""
-    return 1 / min(max(1.0, eq.largest(block.gradient)), _LIMIT)
+    return 1 / min(max(1.0, largest(block.gradient)), _LIMIT)
 
 
 def tested(block: eq.Block, vector: eq.Vector) -> eq.Step | None:
@@ -36,12 +37,12 @@ def tested(block: eq.Block, vector: eq.Vector) -> eq.Step | None:
     gradient, over = block.gradient, block.over
     slope = float(gradient.dot(vector))
     reach = math.sqrt(max(0.0, -slope)) * math.sqrt(_LIMIT)
-    if not 0 < eq.norm(vector) <= reach < math.inf:
+    if not 0 < norm(vector) <= reach < math.inf:
         return None
     # The projected gradient is no longer than the gradient, so it is seldom needed.
     if (
         not gradient.dot(gradient) < reach * reach
-        and eq.norm(over.projected_step(block.x, -gradient)) > reach
+        and norm(over.projected_step(block.x, -gradient)) > reach
     ):
         return None
     return eq.Step(vector, max_step=max(1.0, over.max_step(block.x, vector)), slope=slope)
@@ -51,7 +52,7 @@ def safeguarded(block: eq.Block, vector: eq.Vector) -> eq.Step:
     """Return that step, or else the projected gradient's, scaled to the size of x."""
     if step := tested(block, vector):
         return step
-    scale = max(1.0, eq.largest(block.x)) / max(eq.largest(block.gradient), 1e-300)
+    scale = max(1.0, largest(block.x)) / max(largest(block.gradient), 1e-300)
     return projected(block, min(max(1 / _LIMIT, scale), _LIMIT))
 
 

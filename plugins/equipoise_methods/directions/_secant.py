@@ -9,8 +9,8 @@ import attrs
 
 import equipoise as eq
 from equipoise import assumptions, matrices
+from equipoise.toolkit import SystemPoint, norm
 from equipoise_methods._linear import damped, factorize
-from equipoise_methods._options import choice
 from equipoise_methods.directions._safeguard import secant
 
 _NEEDS = (assumptions.SYSTEM, assumptions.ALL_AT_ONCE)
@@ -18,7 +18,7 @@ _NEEDS = (assumptions.SYSTEM, assumptions.ALL_AT_ONCE)
 
 def _like_newton(block: eq.Block, vector: eq.Vector) -> eq.Step:
     """Return a projected step with the slope of Newton's, as the true one is unknown."""
-    size, value = eq.norm(cast(eq.SystemPoint, block.point).residuals), block.point.value
+    size, value = norm(cast(SystemPoint, block.point).residuals), block.point.value
     step = block.over.projected_step(block.x, vector)
     if not step.any():  # a bound is in the way, and the sign is a guess
         step = block.over.projected_step(block.x, -vector)
@@ -26,7 +26,7 @@ def _like_newton(block: eq.Block, vector: eq.Vector) -> eq.Step:
 
 
 def _square_residuals(block: eq.Block, name: str) -> eq.Vector:
-    residuals = cast(eq.SystemPoint, block.point).residuals
+    residuals = cast(SystemPoint, block.point).residuals
     if residuals.size != block.x.size:
         raise eq.InputError(
             f"{name} needs as many equations as unknowns, got {residuals.size} and {block.x.size}"
@@ -69,34 +69,34 @@ class Broyden:
         memory: The most updates.
     """
 
-    start: str = choice("jacobian", "identity")
+    start: str = eq.option("jacobian", choices=("jacobian", "identity"))
     memory: int = eq.option(30, at_least=0)
 
     guarantees = (assumptions.FEASIBLE,)
     needs = _NEEDS
 
     def propose(self, block: eq.Block) -> eq.Step:
-        notes, point = block.memory, cast(eq.SystemPoint, block.point)
+        notes, point = block.memory, cast(SystemPoint, block.point)
         pair = secant(block, point.residuals)
         if not (
             pair
             and len(notes["inverse"].updates) < self.memory
-            and eq.norm(pair[0]) > notes["size"] / 100
+            and norm(pair[0]) > notes["size"] / 100
             and notes["inverse"].update(*pair)
         ):
             notes["inverse"] = _Inverse(self._first(block))
         step = _like_newton(block, -notes["inverse"](point.residuals))
-        notes["size"] = eq.norm(step.vector)
+        notes["size"] = norm(step.vector)
         return step
 
     def _first(self, block: eq.Block) -> Callable[[eq.Vector], eq.Vector]:
         if self.start == "identity":
             _square_residuals(block, "broyden(start='identity')")
             return lambda right: right
-        point = cast(eq.SystemPoint, block.point)
+        point = cast(SystemPoint, block.point)
         if not matrices.is_finite(matrix := point.jacobian):
             return lambda right: 0 * block.x
-        damping = max(1e-8 * eq.norm(point.residuals), 1e-300)
+        damping = max(1e-8 * norm(point.residuals), 1e-300)
         return factorize(matrix) or functools.partial(damped, matrix, damping=damping)
 
 
@@ -116,6 +116,6 @@ class _Inverse:
     def update(self, s: eq.Vector, y: eq.Vector) -> bool:
         """Make it map y to s, and return whether that left it regular."""
         image = self(y)
-        if regular := abs(product := float(s @ image)) > 1e-12 * eq.norm(s) * eq.norm(image):
+        if regular := abs(product := float(s @ image)) > 1e-12 * norm(s) * norm(image):
             self.updates.append(((s - image) / product, s))
         return regular

@@ -8,6 +8,7 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions, matrices
+from equipoise.toolkit import norm
 
 
 @attrs.frozen
@@ -60,5 +61,5 @@ def _rates(jacobian: matrices.Matrix) -> eq.Vector | float:
         return 1 / np.where(sums > 0, sums, sums.max() or 1.0)
     vector = np.cos(np.arange(jacobian.shape[1]) ** 2.0)
     for _ in range(20):  # the power method
-        vector = jacobian @ (vector / (eq.norm(vector) or 1.0))
-    return 0.8 / (eq.norm(vector) or 1.0)
+        vector = jacobian @ (vector / (norm(vector) or 1.0))
+    return 0.8 / (norm(vector) or 1.0)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 import equipoise as eq
+from equipoise.toolkit import Indices
 
 _DEEPEST = 30  # trisections of one side, after which rounding would repeat the samples
 
@@ -25,7 +26,7 @@ class Cell(NamedTuple):
     value: float
     number: int
     centre: eq.Vector
-    depths: eq.Indices
+    depths: Indices
     floor: float
     slope: float
 
@@ -49,7 +50,7 @@ class Boxes:
     def __iter__(self) -> Iterator[Cell]:
         return (c for heap in self._levels.values() for c in heap if c.number not in self._divided)
 
-    def sides(self, depths: eq.Indices) -> eq.Vector:
+    def sides(self, depths: Indices) -> eq.Vector:
         """Return the side lengths of cells, in the user's units."""
         return np.asarray(self._widths * 3.0**-depths)
 
@@ -57,7 +58,7 @@ class Boxes:
         depth, deeper = divmod(level, max(1, self._free.size))
         return 3.0**-depth * math.sqrt(self._free.size - deeper * 8 / 9) / 2 or 1.0
 
-    def add(self, values: Sequence[float], centres: eq.Vector, depths: eq.Indices) -> None:
+    def add(self, values: Sequence[float], centres: eq.Vector, depths: Indices) -> None:
         """Add cells, one to a row."""
         halves, drops = self.sides(depths) / 2, np.full(len(values), np.inf)
         if self.bound is not None:
@@ -115,7 +116,7 @@ class Boxes:
         worst = max((cell.value for _, cell in found if cell.value < math.inf), default=0.0)
         return [(radius, min(cell.value, worst), cell) for radius, cell in found]
 
-    def samples(self, cell: Cell) -> tuple[eq.Indices, eq.Vector]:
+    def samples(self, cell: Cell) -> tuple[Indices, eq.Vector]:
         """Return a cell's longest sides, and the two points along each at which it is sampled."""
         depths = cell.depths[self._free]
         longest = self._free[depths == depths.min()]
@@ -125,7 +126,7 @@ class Boxes:
         )
         return longest, points.reshape(-1, cell.centre.size)
 
-    def divide(self, cell: Cell, longest: eq.Indices, points: eq.Vector, values: eq.Vector) -> None:
+    def divide(self, cell: Cell, longest: Indices, points: eq.Vector, values: eq.Vector) -> None:
         """Trisect a cell along those sides, first where the best sample gets the largest piece."""
         order = np.argsort(values.reshape(-1, 2).min(axis=1), kind="stable")
         depths, depth = np.empty((len(points) + 1, cell.centre.size), np.intp), cell.depths.copy()

@@ -3,6 +3,7 @@
 import numpy as np
 
 import equipoise as eq
+from equipoise.toolkit import norm
 
 _PATIENCE = 300
 _FAR = 1e15
@@ -36,6 +37,6 @@ class Endings:
         """Return the reason to stop after yielding this point, if there is one."""
         if point.x.dot(point.x) > _FAR * _FAR:
             sizes = np.abs([self._first.x, *self._first.over.bounds])
-            if eq.norm(point.x) > _FAR * sizes.max(initial=1.0, where=sizes < np.inf):
+            if norm(point.x) > _FAR * sizes.max(initial=1.0, where=sizes < np.inf):
                 return _DIVERGED
         return no_step(point) if self._run.idle > _PATIENCE + self._run.rounds // 2 else None

@@ -9,6 +9,7 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions
+from equipoise.toolkit import System, norm
 from equipoise_methods._methods import spg
 
 
@@ -32,7 +33,7 @@ class AugmentedLagrangian:
 
     def advance(self, run: eq.Run, point: Any) -> Generator[eq.Point, None, eq.Stop]:
         system = point.candidate
-        size, scale = system.x.size, max(1.0, abs(system.minimised))
+        size, scale = system.x.size, max(1.0, abs(system.minimized))
         broken = system.unknowns[size:] - np.maximum(-system.room, system.lower[size:])
         penalty = float(np.clip(10 * scale / max(1.0, broken @ broken / 2), 1e-6, 1e6))
         violation, tol = np.inf, 0.1 * system.residual
@@ -49,7 +50,7 @@ class AugmentedLagrangian:
                 continue
             moved = inner.updated(result.x)
             previous = violation
-            violation = eq.norm((moved.unknowns - system.unknowns)[size:]) / penalty
+            violation = norm((moved.unknowns - system.unknowns)[size:]) / penalty
             system, tol = moved, max(0.1 * min(tol, moved.residual), 0.1 * run.tol)
             penalty *= 10 if violation > max(0.5 * previous, run.tol) else 1
             yield run.parts.merit.evaluate(system)
@@ -68,7 +69,7 @@ class AugmentedLagrangian:
 
 @attrs.frozen(eq=False)
 class _Inner:
-    system: eq.System
+    system: System
     penalty: float
 
     @property
@@ -76,7 +77,7 @@ class _Inner:
         size = self.system.x.size
         return eq.Box(self.system.lower[:size], self.system.upper[:size])
 
-    def updated(self, x: eq.Vector) -> eq.System:
+    def updated(self, x: eq.Vector) -> System:
         """Return the system at `x`, with the multipliers m+."""
         old, least = self.system.unknowns[x.size :], self.system.lower[x.size :]
         room = self.system.at(np.concatenate((x, old))).room
@@ -85,7 +86,7 @@ class _Inner:
     def value(self, x: eq.Vector) -> float:
         moved = self.updated(x)
         new, old = moved.unknowns[x.size :], self.system.unknowns[x.size :]
-        return moved.minimised + float((new - old) @ (new + old)) / (2 * self.penalty)
+        return moved.minimized + float((new - old) @ (new + old)) / (2 * self.penalty)
 
     def gradient(self, x: eq.Vector) -> eq.Vector:
         return self.updated(x).values[: x.size]

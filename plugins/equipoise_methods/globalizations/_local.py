@@ -5,6 +5,7 @@ import math
 import attrs
 
 import equipoise as eq
+from equipoise.toolkit import ReferenceState
 
 
 class LocalSolves:
@@ -37,7 +38,7 @@ class LocalSolves:
             return start
         same = parts.merit == run.parts.merit
         best = start if same else parts.merit.evaluate(start.candidate)
-        reference = eq.ReferenceState(parts.reference, best.value)
+        reference = ReferenceState(parts.reference, best.value)
         inner = attrs.evolve(
             run, parts=parts, reference=reference, max_nfev=max_nfev, idle=0, stages=[]
         )

@@ -10,6 +10,7 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions
+from equipoise.toolkit import norm, number, registry
 from equipoise_methods.globalizations._boxes import Boxes, Cell
 from equipoise_methods.globalizations._local import LocalSolves
 from equipoise_methods.merits._inner import Square
@@ -17,7 +18,7 @@ from equipoise_methods.merits._inner import Square
 
 def _as_local(local: Any) -> eq.Solver | None:
     if isinstance(local, str):
-        local = eq.registry().build(local, "method", "globalization")
+        local = registry().build(local, "method", "globalization")
     return (
         local if local is None or isinstance(local, eq.Solver) else eq.Solver(globalization=local)
     )
@@ -25,7 +26,7 @@ def _as_local(local: Any) -> eq.Solver | None:
 
 def _check_bound(part: object, field: object, value: Any) -> None:
     if not (value is None or value == "problem" or callable(value)):
-        eq.number(value, "lipschitz, unless it is a function or 'problem',", float, at_least=0)
+        number(value, "lipschitz, unless it is a function or 'problem',", float, at_least=0)
 
 
 @attrs.frozen
@@ -134,7 +135,7 @@ class _Search:
     def _test_bound(self, cell: Cell, points: eq.Vector, values: eq.Vector) -> None:
         if self._boxes.bound is None or not math.isfinite(cell.floor):
             return
-        allowed = (cell.value - cell.floor) / eq.norm(self._boxes.sides(cell.depths) / 2)
+        allowed = (cell.value - cell.floor) / norm(self._boxes.sides(cell.depths) / 2)
         rises = np.abs(values - cell.value) - 1e-9 * (1 + abs(cell.value))
         slopes = np.where(np.isfinite(values), rises, 0) / np.linalg.norm(
             points - cell.centre, axis=1

@@ -8,6 +8,7 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions, matrices
+from equipoise.toolkit import Descent, ReferenceState, System, norm
 from equipoise_methods.merits._fischer_burmeister import FischerBurmeister
 from equipoise_methods.references._monotone import Monotone
 
@@ -33,9 +34,9 @@ class Proximal:
         centre = point.candidate
         if centre.values.size != centre.unknowns.size:
             return eq.Stop(eq.Status.STALLED, "Only a square system can be perturbed.")
-        weight = point.value / (1 + eq.norm(centre.unknowns))
-        far, failures = 1e6 * (1 + eq.norm(centre.unknowns)), 0
-        while failures < 20 and eq.norm(centre.unknowns) < far and run.idle < 100:
+        weight = point.value / (1 + norm(centre.unknowns))
+        far, failures = 1e6 * (1 + norm(centre.unknowns)), 0
+        while failures < 20 and norm(centre.unknowns) < far and run.idle < 100:
             found = _solve_roughly(run, _Perturbed(centre, centre.unknowns, weight))
             if found is None:
                 weight, failures = 5 * weight, failures + 1
@@ -48,7 +49,7 @@ class Proximal:
 
 @attrs.frozen(eq=False)
 class _Perturbed:
-    system: eq.System
+    system: System
     centre: eq.Vector
     weight: float
 
@@ -77,11 +78,11 @@ class _Perturbed:
         return matrices.scaled(self.system.jacobian, ones, self.weight * ones)
 
 
-def _solve_roughly(run: eq.Run, view: _Perturbed) -> eq.System | None:
+def _solve_roughly(run: eq.Run, view: _Perturbed) -> System | None:
     """Return the point where a few steps cut the merit tenfold, if it lies along -F."""
     point = FischerBurmeister().point(view, view.system.domain)
     target, downstream = _ENOUGH * point.value, -point.residuals
-    descent = eq.Descent(attrs.evolve(run, reference=eq.ReferenceState(Monotone(), point.value)))
+    descent = Descent(attrs.evolve(run, reference=ReferenceState(Monotone(), point.value)))
     for _ in range(_INNER_STEPS):
         moved = None if run.exhausted else descent.step(point, np.arange(len(point.over.blocks)))
         if moved is None or moved.value > 0.9 * point.value:

@@ -3,7 +3,7 @@
 from collections import deque
 from itertools import accumulate
 
-import equipoise as eq
+from equipoise.toolkit import ReferenceState
 
 
 class SummedRatio:
@@ -13,7 +13,7 @@ class SummedRatio:
     slack is held to that part of the earlier predictions.
     """
 
-    def __init__(self, reference: eq.ReferenceState) -> None:
+    def __init__(self, reference: ReferenceState) -> None:
         self._reference = reference
         self._predictions: deque[float] = deque(maxlen=reference.changes.size)  # newest first
 

@@ -10,9 +10,10 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions
+from equipoise.toolkit import ReferenceState, System
 from equipoise_methods.globalizations._accelerated import AcceleratedProjection
+from equipoise_methods.globalizations._block_descent import BlockDescent
 from equipoise_methods.globalizations._lagrangian import AugmentedLagrangian
-from equipoise_methods.globalizations._line_search import BlockDescent
 from equipoise_methods.globalizations._partition import Partition
 from equipoise_methods.globalizations._proximal import Proximal
 from equipoise_methods.merits._gap import Gap
@@ -97,7 +98,7 @@ def _is_noisy(point: Any, tol: float) -> bool:
     return bool(point.candidate.noise > 0.5 * point.candidate.residual > 0.5 * tol)
 
 
-def _only_bounds(system: eq.System) -> bool:
+def _only_bounds(system: System) -> bool:
     bounded = bool(np.isfinite([system.lower, system.upper]).any())
     return bounded and system.x.size == system.unknowns.size
 
@@ -105,7 +106,7 @@ def _only_bounds(system: eq.System) -> bool:
 def _begin(run: eq.Run, name: str, method: eq.Globalization, point: eq.Point) -> Any:
     """Return the iterates of a stage, which has a fresh reference and shares the counts."""
     run.stages.append(name)
-    run.reference = eq.ReferenceState(run.parts.reference, point.value)
+    run.reference = ReferenceState(run.parts.reference, point.value)
     run.idle = 0
     return method.advance(run, point)
 
@@ -129,7 +130,7 @@ def _stage(
     return best
 
 
-def _search_globally(run: eq.Run, system: eq.System) -> Generator[eq.Point, None, None]:
+def _search_globally(run: eq.Run, system: System) -> Generator[eq.Point, None, None]:
     """Partition the box by the gap function, with the run's own line search as the local solver."""
     local = eq.Solver(**run.parts.in_use()).replace(globalization=_NEWTON)
     method = Partition(200 * system.x.size, local=local, local_share=0.8, local_budget=40)
@@ -154,9 +155,7 @@ def _find_active_set(run: eq.Run, point: Any) -> Generator[eq.Point, None, Any]:
     return best
 
 
-def _elsewhere(
-    first: eq.System, best: eq.System, attempt: int, rng: np.random.Generator
-) -> eq.System:
+def _elsewhere(first: System, best: System, attempt: int, rng: np.random.Generator) -> System:
     """Return a random point within the bounds, near the origin, the start or the best point."""
     centre = (np.zeros(first.unknowns.size), first.unknowns, best.unknowns)[(attempt - 1) % 3]
     lower, upper = first.domain.bounds

@@ -8,11 +8,11 @@ import attrs
 
 import equipoise as eq
 from equipoise import assumptions
-from equipoise_methods._options import choice, flag
+from equipoise.toolkit import SHORTEST, Descent, norm
+from equipoise_methods._models._bounded import minimize, movable, predicted
+from equipoise_methods._models._hessian import Iterative
 from equipoise_methods.globalizations._endings import Endings, no_step
 from equipoise_methods.globalizations._ratios import SummedRatio
-from equipoise_methods.models._bounded import minimize, movable, predicted
-from equipoise_methods.models._hessian import Iterative
 
 
 @attrs.frozen
@@ -40,8 +40,8 @@ class SmoothTrustRegion:
         forcing: That of `truncated-newton`.
     """
 
-    ratio: str = choice("relaxed", "shifted", "summed", "deng")
-    search: bool = flag(False)
+    ratio: str = eq.option("relaxed", choices=("relaxed", "shifted", "summed", "deng"))
+    search: bool = eq.option(False)
     radius: float = eq.option(1.0, above=0)
     max_radius: float = eq.option(1e20, above=0)
     accept: float = eq.option(0.01, above=0, below=1)
@@ -68,7 +68,7 @@ class SmoothTrustRegion:
         return ("reference", "line_search") if self.search else ("reference",)
 
     def advance(self, run: eq.Run, point: Any) -> Generator[eq.Point, None, eq.Stop]:
-        descent, endings, summed = eq.Descent(run), Endings(run, point), SummedRatio(run.reference)
+        descent, endings, summed = Descent(run), Endings(run, point), SummedRatio(run.reference)
         radius = self.radius
         while True:
             block = eq.Block(point, slice(None), point.over, run.reference.slack, {}, run.rng)
@@ -76,10 +76,10 @@ class SmoothTrustRegion:
             moved = None
             while moved is None:
                 step = minimize(model, block, radius)
-                promise, size = predicted(model, step), eq.norm(step)
+                promise, size = predicted(model, step), norm(step)
                 if run.exhausted:
                     yield point
-                if not (promise < 0 and size > eq.SHORTEST * self.radius):
+                if not (promise < 0 and size > SHORTEST * self.radius):
                     return no_step(point)
                 if (block.x + step == block.x).all():
                     return no_step(point)
@@ -90,7 +90,7 @@ class SmoothTrustRegion:
                     grown = self.growth * size if ratio >= self.expand else 0.0
                     radius = min(max(radius, grown), self.max_radius)
                 elif line and self.search and (moved := descent.search(line)):
-                    radius = max(eq.norm(moved.x - block.x), self.shrink * size)
+                    radius = max(norm(moved.x - block.x), self.shrink * size)
                 if moved is None:
                     run.counts.nbacktrack += 1
                     radius = self.shrink * size
@@ -107,7 +107,7 @@ class SmoothTrustRegion:
         if self.ratio == "summed":
             return summed.of(change, promise)
         if self.ratio == "deng":
-            reach = radius * eq.norm(block.gradient[movable(block, block.gradient)])
+            reach = radius * norm(block.gradient[movable(block, block.gradient)])
             return max(change / promise, (line.slack - change) / max(reach, -promise))
         lift = line.slack if self.ratio == "shifted" else 0.0
         return (line.slack - change) / (lift - promise)

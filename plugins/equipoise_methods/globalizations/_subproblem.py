@@ -4,6 +4,7 @@ import numpy as np
 
 import equipoise as eq
 from equipoise.matrices import Matrix
+from equipoise.toolkit import norm
 from equipoise_methods._linear import damped
 
 
@@ -30,7 +31,7 @@ class Subproblem:
         curvatures = self._curvatures
         for _ in range(50):
             step = self._downhill / curvatures
-            size = eq.norm(step)
+            size = norm(step)
             if not size > radius * (1 + 1e-10):
                 break
             unit = step / size

@@ -7,8 +7,7 @@ import attrs
 import numpy as np
 
 import equipoise as eq
-from equipoise import assumptions, matrices
-from equipoise_methods._options import flag
+from equipoise import assumptions, matrices, toolkit
 from equipoise_methods.globalizations._ratios import SummedRatio
 from equipoise_methods.globalizations._subproblem import Subproblem
 
@@ -54,7 +53,7 @@ class TrustRegion:
     regularization: float = eq.option(0.01, above=0)
     eta: float = eq.option(0.9, above=0, below=1)
     sigma: float = eq.option(0.5, above=0, below=1)
-    cauchy: bool = flag(True)
+    cauchy: bool = eq.option(True)
 
     uses = ("reference",)
     needs = (assumptions.SYSTEM, assumptions.GRADIENT)
@@ -82,7 +81,7 @@ class TrustRegion:
             radius = min(self.max_radius, max(self.min_radius, radius))
             while True:
                 step, predicted, promised = model.step(radius)
-                if not (promised < 0 and eq.largest(step) > 1e-15 * eq.largest(point.x)):
+                if not (promised < 0 and toolkit.largest(step) > 1e-15 * toolkit.largest(point.x)):
                     return _STATIONARY
                 if predicted < 0 and (predicted <= self.sigma * promised or not self.cauchy):
                     moved, change = point.move(slice(None), step, 1.0, float(model.gradient @ step))
@@ -104,11 +103,11 @@ class TrustRegion:
 class _Model:
     """The Gauss-Newton model at one iterate, shared by all its trial radii."""
 
-    def __init__(self, region: TrustRegion, point: eq.SystemPoint) -> None:
+    def __init__(self, region: TrustRegion, point: toolkit.SystemPoint) -> None:
         self._point, self.gradient = point, point.gradient()
-        size, largest = eq.norm(self.gradient) or 1.0, region.max_radius
+        size, largest = toolkit.norm(self.gradient) or 1.0, region.max_radius
         self._rate = min(1.0, largest / size, region.eta * point.value / size / size) / largest
-        damping = region.regularization * eq.norm(point.residuals)
+        damping = region.regularization * toolkit.norm(point.residuals)
         self._subproblem = Subproblem(point.jacobian, point.residuals, damping)
 
     def step(self, radius: float) -> tuple[eq.Vector, float, float]:

@@ -6,6 +6,7 @@ import attrs
 
 import equipoise as eq
 from equipoise import assumptions
+from equipoise.toolkit import Descent
 from equipoise_methods.globalizations._endings import Endings, no_step
 
 
@@ -37,7 +38,7 @@ class Watchdog:
     needs = (assumptions.ALL_AT_ONCE,)
 
     def advance(self, run: eq.Run, point: eq.Point) -> Generator[eq.Point, None, eq.Stop]:
-        descent, endings, radius, failures = eq.Descent(run), Endings(run, point), self.radius, 0
+        descent, endings, radius, failures = Descent(run), Endings(run, point), self.radius, 0
         while failures < 3:  # a direction with memory may do better on another try
             ahead, rise, taken, line = point, 0.0, 0, descent.propose(point)
             while line and taken < self.steps and _is_short(line, radius):

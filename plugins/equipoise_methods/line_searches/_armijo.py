@@ -4,7 +4,6 @@ import attrs
 
 import equipoise as eq
 from equipoise import assumptions
-from equipoise_methods._options import flag
 
 
 @attrs.frozen
@@ -19,7 +18,7 @@ class Armijo:
     gamma: float = eq.option(1e-4, above=0, below=1)
     shrink: float = eq.option(0.5, above=0, below=1)
     quadratic: float = eq.option(0.0, at_least=0)
-    interpolate: bool = flag(False)
+    interpolate: bool = eq.option(False)
 
     search = eq.backtrack
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import equipoise as eq
+from equipoise.toolkit import SHORTEST
 
 FARTHEST = 1e10
 """No step exceeds this many first steps: the theorems need bounded lengths."""
@@ -38,7 +39,7 @@ def bracket(line: eq.Line, judge: Callable[[eq.Line, float], End]) -> float | No
     before = low = End(0.0, 0.0, -1, rate=line.slope)
     high = best = None
     length, left = line.first_step, _TRIALS
-    while left and length > eq.SHORTEST * line.first_step:
+    while left and length > SHORTEST * line.first_step:
         end = judge(line, length)
         if end.side == 0 or (end.side < 0 and length >= longest):
             return length

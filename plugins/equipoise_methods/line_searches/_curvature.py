@@ -6,7 +6,6 @@ import attrs
 
 import equipoise as eq
 from equipoise import assumptions
-from equipoise_methods._options import choice
 from equipoise_methods.line_searches._bracket import FARTHEST
 
 
@@ -26,7 +25,7 @@ class Curvature:
 
     gamma: float = eq.option(0.25, above=0, below=1)
     shrink: float = eq.option(0.5, above=0, below=1)
-    model: str = choice("hessian", "lipschitz")
+    model: str = eq.option("hessian", choices=("hessian", "lipschitz"))
 
     guarantees = (assumptions.TERMINATES, assumptions.SLOPE_FORCING, assumptions.LONG_ENOUGH)
 

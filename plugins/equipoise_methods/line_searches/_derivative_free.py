@@ -6,7 +6,7 @@ import attrs
 
 import equipoise as eq
 from equipoise import assumptions
-from equipoise_methods._options import flag
+from equipoise.toolkit import SHORTEST, shorten
 
 
 @attrs.frozen
@@ -26,9 +26,9 @@ class DerivativeFree:
 
     gamma: float = eq.option(1e-4, at_least=0)
     relative: float = eq.option(0.0, at_least=0)
-    both_ways: bool = flag(True)
+    both_ways: bool = eq.option(True)
     shrink: float = eq.option(0.5, above=0, below=1)
-    interpolate: bool = flag(False)
+    interpolate: bool = eq.option(False)
 
     def __attrs_post_init__(self) -> None:
         if not (self.gamma or self.relative):
@@ -48,7 +48,7 @@ class DerivativeFree:
         return factor * trial.length * trial.length
 
     def search(self, line: eq.Line) -> float | None:
-        sizes, shortest = {1: line.first_step}, eq.SHORTEST * line.first_step
+        sizes, shortest = {1: line.first_step}, SHORTEST * line.first_step
         if self.both_ways:
             sizes[-1] = min(line.first_step, -line.min_step)
         while sizes := {sign: size for sign, size in sizes.items() if size > shortest}:
@@ -57,7 +57,7 @@ class DerivativeFree:
                 if change < math.inf and change <= line.slack - self.forcing(line.trial(size)):
                     return sign * size
                 if self.interpolate:
-                    sizes[sign] = eq.shorten(size, line.slope, change, self.shrink)
+                    sizes[sign] = shorten(size, line.slope, change, self.shrink)
                 else:
                     sizes[sign] *= self.shrink
         return None

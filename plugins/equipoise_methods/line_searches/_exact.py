@@ -6,6 +6,7 @@ import attrs
 
 import equipoise as eq
 from equipoise import assumptions
+from equipoise.toolkit import SHORTEST
 
 
 @attrs.frozen
@@ -27,12 +28,12 @@ class Exact:
 
         length, change = line.first_step, line.change(line.first_step)
         while not change < 0:
-            if (length := length / 2) <= eq.SHORTEST * line.first_step:
+            if (length := length / 2) <= SHORTEST * line.first_step:
                 return None
             change = line.change(length)
         while (
             upper := min(2 * length, line.max_step)
-        ) > length and eq.SHORTEST * upper < line.first_step:
+        ) > length and SHORTEST * upper < line.first_step:
             if not (further := line.change(upper)) < change:
                 break
             length, change = upper, further

@@ -4,7 +4,7 @@ import attrs
 
 import equipoise as eq
 from equipoise import assumptions
-from equipoise_methods._options import as_line_search
+from equipoise_methods._held import as_line_search
 from equipoise_methods.line_searches._armijo import Armijo
 from equipoise_methods.line_searches._bracket import decreases
 

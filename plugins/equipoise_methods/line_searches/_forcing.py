@@ -6,7 +6,6 @@ import attrs
 
 import equipoise as eq
 from equipoise import assumptions
-from equipoise_methods._options import flag
 
 
 def square(size: float) -> float:
@@ -34,9 +33,9 @@ class Forcing:
         default=square, validator=attrs.validators.is_callable()
     )
     gamma: float = eq.option(1e-4, above=0)
-    of_step: bool = flag(False)
+    of_step: bool = eq.option(False)
     shrink: float = eq.option(0.5, above=0, below=1)
-    interpolate: bool = flag(False)
+    interpolate: bool = eq.option(False)
 
     search = eq.backtrack
 

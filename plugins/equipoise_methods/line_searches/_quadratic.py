@@ -4,7 +4,6 @@ import attrs
 
 import equipoise as eq
 from equipoise import assumptions
-from equipoise_methods._options import flag
 
 
 @attrs.frozen
@@ -17,7 +16,7 @@ class Quadratic:
 
     gamma: float = eq.option(1e-2, above=0)
     shrink: float = eq.option(0.5, above=0, below=1)
-    interpolate: bool = flag(False)
+    interpolate: bool = eq.option(False)
 
     guarantees = (assumptions.TERMINATES, assumptions.STEP_FORCING, assumptions.LONG_ENOUGH)
 

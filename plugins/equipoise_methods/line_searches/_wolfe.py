@@ -6,7 +6,6 @@ import attrs
 
 import equipoise as eq
 from equipoise import assumptions
-from equipoise_methods._options import flag
 from equipoise_methods.line_searches._bracket import End, bracket, decreases
 
 
@@ -21,7 +20,7 @@ class Wolfe:
 
     gamma: float = eq.option(1e-4, above=0, below=1)
     curvature: float = eq.option(0.9, above=0, below=1)
-    strong: bool = flag(False)
+    strong: bool = eq.option(False)
 
     guarantees = (
         assumptions.TERMINATES,

@@ -7,6 +7,7 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions, matrices
+from equipoise.toolkit import Index, SystemPoint
 from equipoise_methods.merits._system import (
     BoundedView,
     Form,
@@ -17,8 +18,6 @@ from equipoise_methods.merits._system import (
 
 NO_BOUND = 1e20
 """A bound this large is meant as none, and would drown the residuals."""
-
-_is_bool = attrs.validators.instance_of(bool)
 
 
 @attrs.frozen
@@ -36,8 +35,8 @@ class FischerBurmeister:
     """
 
     penalty: float = eq.option(0.0, at_least=0, below=1)
-    feasible: bool = attrs.field(default=False, validator=_is_bool)
-    squared: bool = attrs.field(default=False, validator=_is_bool)
+    feasible: bool = eq.option(False)
+    squared: bool = eq.option(False)
 
     needs = (assumptions.CONDITIONS,)
 
@@ -45,7 +44,7 @@ class FischerBurmeister:
     def guarantees(self) -> tuple[assumptions.Assumption, ...]:
         return system_guarantees(self.squared, self.feasible)
 
-    def evaluate(self, candidate: Any) -> eq.SystemPoint:
+    def evaluate(self, candidate: Any) -> SystemPoint:
         system = candidate.system
         return self.point(system, system.domain if self.feasible else None)
 
@@ -64,7 +63,7 @@ class FischerBurmeister:
         return ResidualPoint(form, view)
 
 
-def _where(mask: Any) -> eq.Index | None:
+def _where(mask: Any) -> Index | None:
     count = np.count_nonzero(mask)
     return None if not count else slice(None) if count == mask.size else np.flatnonzero(mask)
 
@@ -105,9 +104,9 @@ def _pair(a: eq.Vector, b: eq.Vector) -> _Pair:
 @attrs.frozen(eq=False)
 class _Nested(Form):
     penalty: float
-    below: eq.Index | None
-    above: eq.Index | None
-    fixed: eq.Index | None
+    below: Index | None
+    above: Index | None
+    fixed: Index | None
 
     def residuals(self, view: Any) -> tuple[eq.Vector, object]:
         x, residuals, inner, outer = view.unknowns, view.values.copy(), None, None

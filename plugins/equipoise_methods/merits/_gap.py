@@ -9,7 +9,7 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions
-from equipoise_methods._options import choice, flag
+from equipoise.toolkit import GapPoint, Index, System, lazy
 from equipoise_methods.merits._inner import InnerProblem, Regularizer, Square
 
 
@@ -36,8 +36,8 @@ class Gap:
     error: float = eq.option(1e-10, above=0)
     share: float = eq.option(0.0, at_least=0, below=1)
     relative: float = eq.option(1e-3, above=0, at_most=math.inf)
-    certificate: str = choice("convexity", "paper")
-    closed_form: bool = flag(True)
+    certificate: str = eq.option("convexity", choices=("convexity", "paper"))
+    closed_form: bool = eq.option(True)
     regularizer: Regularizer = attrs.field(default=Square())
 
     @property
@@ -54,19 +54,12 @@ class Gap:
             found.append(assumptions.COMPACT_SET)
         return (*found, assumptions.POSITIVE_SLACK) if self.share else tuple(found)
 
-    def evaluate(self, candidate: eq.System) -> eq.Point:
-        return GapPoint(self, candidate, math.inf if self.share else self.error, candidate.x)
+    def evaluate(self, candidate: System) -> GapPoint:
+        return _Point(self, candidate, math.inf if self.share else self.error, candidate.x)
 
 
-class GapPoint:
-    """The gap at one point.
-
-    Attributes:
-        response: The y that attains `value`.
-        error: A bound on how far `value` lies below the gap.
-    """
-
-    def __init__(self, gap: Gap, candidate: eq.System, wanted: float, guess: eq.Vector) -> None:
+class _Point:
+    def __init__(self, gap: Gap, candidate: System, wanted: float, guess: eq.Vector) -> None:
         self._gap, self._wanted, self.candidate = gap, wanted, candidate
         section = candidate.section
         self.x, self.over = section.x, section.over
@@ -95,20 +88,20 @@ class GapPoint:
         return type(self)(self._gap, candidate, self._wanted, self.response)
 
     def move(
-        self, index: eq.Index, vector: eq.Vector, length: float, slope: float
+        self, index: Index, vector: eq.Vector, length: float, slope: float
     ) -> tuple[Self, float]:
         step = np.zeros(self.x.size)
         step[index] = length * vector
         end = self.at(self.over.move(self.x, step))
         return end, end.value - self.value
 
-    @eq.lazy
+    @lazy
     def _gradient(self) -> eq.Vector:
         gap, y = self._gap, self.response
         return -self.candidate.section.gradient_x(y) - gap.alpha * gap.regularizer.grad_x(self.x, y)
 
-    def gradient(self, index: eq.Index = slice(None)) -> eq.Vector:
+    def gradient(self, index: Index = slice(None)) -> eq.Vector:
         return self._gradient[index]
 
-    def curvature(self, index: eq.Index, vector: eq.Vector) -> float:
+    def curvature(self, index: Index, vector: eq.Vector) -> float:
         raise NotImplementedError("a gap function has no second derivative")

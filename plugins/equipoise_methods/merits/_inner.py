@@ -9,6 +9,7 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions
+from equipoise.toolkit import Section, lazy, norm
 from equipoise_methods._methods import spg
 
 _MAX_STEPS = 300
@@ -50,7 +51,7 @@ class Square:
 class InnerProblem:
     """Minimise f(x, y) + alpha h(x, y) in y. Each y that is tried counts in `ninner`."""
 
-    def __init__(self, section: eq.Section, alpha: float, h: Regularizer, certificate: str) -> None:
+    def __init__(self, section: Section, alpha: float, h: Regularizer, certificate: str) -> None:
         self._section, self._alpha, self._h, self._certificate = section, alpha, h, certificate
         self._errors: dict[bytes, float] = {}  # at each y where the gradient was taken
 
@@ -65,7 +66,7 @@ class InnerProblem:
     def _gradient(self, y: eq.Vector) -> eq.Vector:
         values, errors = self._section.gradient(y)
         gradient = values + self._alpha * self._h.grad_y(self._section.x, y)
-        doubt = 0.0 if errors is None else eq.norm(errors)
+        doubt = 0.0 if errors is None else norm(errors)
         self._errors[y.tobytes()] = self._error(y, gradient, doubt)
         return np.asarray(gradient)
 
@@ -73,24 +74,24 @@ class InnerProblem:
         """Bound how far y's objective is above the least; `doubt` is the gradient's error."""
         over, modulus = self._section.over, self._alpha * self._h.modulus
         if self._certificate == "paper":
-            reach = self._diameter + eq.norm(gradient)
-            return eq.norm(over.projected_step(y, -gradient)) * reach + doubt * self._diameter
+            reach = self._diameter + norm(gradient)
+            return norm(over.projected_step(y, -gradient)) * reach + doubt * self._diameter
         if modulus == 0:
             return float(gradient @ (y - over.minimize_linear(gradient))) + doubt * self._diameter
         # The objective lies above a parabola that touches it at y; this step minimises that.
         step = over.projected_step(y, -gradient / modulus)
-        size = eq.norm(step)
+        size = norm(step)
         bound = max(-float(gradient @ step) - modulus * size * size / 2, modulus * size * size / 2)
         return bound + doubt * (size + doubt / modulus)
 
-    @eq.lazy
+    @lazy
     def _diameter(self) -> float:
         """That of the smallest box around the set."""
         over = self._section.over
         if np.isfinite(over.bounds).all() or assumptions.COMPACT_SET not in over.guarantees:
-            return eq.norm(over.bounds[1] - over.bounds[0])
+            return norm(over.bounds[1] - over.bounds[0])
         axes = np.eye(self._section.x.size)
-        return eq.norm(
+        return norm(
             np.array([e @ (over.minimize_linear(-e) - over.minimize_linear(e)) for e in axes])
         )
 

@@ -10,6 +10,7 @@ import numpy as np
 import equipoise as eq
 from equipoise import assumptions
 from equipoise.matrices import Matrix
+from equipoise.toolkit import Evaluation, Index, largest
 
 _ROUNDING = 64 * sys.float_info.epsilon
 _CLEAR = 1e3 * _ROUNDING
@@ -34,14 +35,14 @@ class Objective:
     )
     needs = (assumptions.OBJECTIVE,)
 
-    def evaluate(self, candidate: eq.Evaluation) -> eq.Point:
+    def evaluate(self, candidate: Evaluation) -> eq.Point:
         return _Point(candidate, candidate.objective)
 
 
 class _Point:
     __slots__ = ("candidate", "over", "value", "x")
 
-    def __init__(self, candidate: eq.Evaluation, value: float) -> None:
+    def __init__(self, candidate: Evaluation, value: float) -> None:
         self.candidate, self.value, self.x, self.over = (
             candidate,
             value,
@@ -57,17 +58,17 @@ class _Point:
         """Return the merit at the rows of `points`, evaluated as a batch."""
         return [type(self)(each, each.objective) for each in self.candidate.at_each(points.copy())]
 
-    def gradient(self, index: eq.Index = slice(None)) -> eq.Vector:
+    def gradient(self, index: Index = slice(None)) -> eq.Vector:
         return self.candidate.gradient(index)
 
-    def curvature(self, index: eq.Index, vector: eq.Vector) -> float:
+    def curvature(self, index: Index, vector: eq.Vector) -> float:
         return self.candidate.curvature(index, vector)
 
-    def hessian(self, index: eq.Index = slice(None), products: bool = False) -> Matrix:
+    def hessian(self, index: Index = slice(None), products: bool = False) -> Matrix:
         return self.candidate.hessian(index, products)
 
     def move(
-        self, index: eq.Index, vector: eq.Vector, length: float, slope: float
+        self, index: Index, vector: eq.Vector, length: float, slope: float
     ) -> tuple[Self, float]:
         start, step = self.candidate, length * vector
         if not (isinstance(index, slice) and step.size == start.x.size):
@@ -87,13 +88,13 @@ class _Point:
         return type(self)(end, self.value + change if start.separable else end.objective), change
 
     def _refined(
-        self, end: eq.Evaluation, whole: eq.Vector, change: float, linear: float, magnitude: float
+        self, end: Evaluation, whole: eq.Vector, change: float, linear: float, magnitude: float
     ) -> float:
         """Return the trapezoid rule's change where `change` is mostly rounding."""
         if not (moved := np.flatnonzero(whole)).size:
             return change
         x, step = np.abs(self.x[moved]), whole[moved]
-        relative_step = eq.largest(step) / max(1.0, eq.largest(x))
+        relative_step = largest(step) / max(1.0, largest(x))
         if abs(change) > _CLEAR * magnitude and relative_step > _TINY_STEP:
             return change
         gradient = self.gradient(moved)

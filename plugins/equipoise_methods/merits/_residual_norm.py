@@ -4,7 +4,7 @@ import attrs
 
 import equipoise as eq
 from equipoise import assumptions
-from equipoise_methods._options import flag
+from equipoise.toolkit import System, SystemPoint
 from equipoise_methods.merits._system import Form, ResidualPoint, system_guarantees
 
 
@@ -12,7 +12,7 @@ from equipoise_methods.merits._system import Form, ResidualPoint, system_guarant
 class ResidualNorm:
     """|F(x)| over the problem's set; with `squared`, the smooth |F(x)|^2 / 2."""
 
-    squared: bool = flag(False)
+    squared: bool = eq.option(False)
 
     needs = (assumptions.EQUATIONS,)
 
@@ -20,5 +20,5 @@ class ResidualNorm:
     def guarantees(self) -> tuple[assumptions.Assumption, ...]:
         return system_guarantees(self.squared, inside=True)
 
-    def evaluate(self, candidate: eq.System) -> eq.SystemPoint:
+    def evaluate(self, candidate: System) -> SystemPoint:
         return ResidualPoint(Form(candidate.domain, self.squared, inside=True), candidate)

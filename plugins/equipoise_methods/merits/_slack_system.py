@@ -7,7 +7,8 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions, matrices
-from equipoise_methods.merits._multiplier_form import Lifted
+from equipoise.toolkit import Indices, System, SystemPoint
+from equipoise_methods.merits._kkt import Lifted
 from equipoise_methods.merits._system import Form, ResidualPoint, system_guarantees
 
 
@@ -29,7 +30,7 @@ class SlackSystem:
     needs = (assumptions.CONDITIONS,)
     guarantees = system_guarantees(squared=True, inside=True)
 
-    def evaluate(self, candidate: Any) -> eq.SystemPoint:
+    def evaluate(self, candidate: Any) -> SystemPoint:
         system = candidate.system
         lifted = Lifted.of(system, self.start)
         if not np.isfinite(lifted.lower).any():
@@ -54,7 +55,7 @@ class _Slacked:
 
     lifted: Lifted
     unknowns: eq.Vector
-    paired: eq.Indices
+    paired: Indices
     moves: eq.Vector
 
     def at(self, unknowns: eq.Vector) -> Self:
@@ -62,7 +63,7 @@ class _Slacked:
         return type(self)(lifted, unknowns, self.paired, self.moves)
 
     @property
-    def system(self) -> eq.System:
+    def system(self) -> System:
         return self.lifted.system
 
     @property

@@ -10,10 +10,11 @@ import numpy as np
 import equipoise as eq
 from equipoise import assumptions
 from equipoise.matrices import Matrix
+from equipoise.toolkit import Index, System, lazy, norm
 
 
 class View(Protocol):
-    """A system at one point: an `eq.System`, or a reformulation of one."""
+    """A system at one point: an `System`, or a reformulation of one."""
 
     @property
     def unknowns(self) -> eq.Vector: ...
@@ -22,7 +23,7 @@ class View(Protocol):
     @property
     def jacobian(self) -> Matrix: ...
     @property
-    def system(self) -> eq.System: ...
+    def system(self) -> System: ...
     def at(self, unknowns: eq.Vector) -> View: ...
 
 
@@ -71,15 +72,15 @@ class ResidualPoint:
     def __init__(self, form: Form, view: View) -> None:
         self.form, self.view, self.x, self.over = form, view, view.unknowns, form.over
         self.residuals, self._notes = form.residuals(view)
-        self._norm = eq.norm(self.residuals)
+        self._norm = norm(self.residuals)
         self.value = self._norm * self._norm / 2 if form.squared else self._norm
 
-    @eq.lazy
+    @lazy
     def jacobian(self) -> Matrix:
         return self.form.jacobian(self.view, self._notes)
 
-    @eq.lazy
-    def candidate(self) -> eq.System:
+    @lazy
+    def candidate(self) -> System:
         """The nearest point within the bounds, so that no solution is returned outside them."""
         system = self.view.system
         if self.form.inside:
@@ -91,16 +92,16 @@ class ResidualPoint:
         return type(self)(self.form, self.view.at(np.array(x, dtype=np.float64)))
 
     def move(
-        self, index: eq.Index, vector: eq.Vector, length: float, slope: float
+        self, index: Index, vector: eq.Vector, length: float, slope: float
     ) -> tuple[Self, float]:
         step = np.zeros(self.x.size)
         step[index] = length * vector
         end = type(self)(self.form, self.view.at(self.over.move(self.x, step)))
         return end, end.value - self.value
 
-    def gradient(self, index: eq.Index = slice(None)) -> eq.Vector:
+    def gradient(self, index: Index = slice(None)) -> eq.Vector:
         gradient: eq.Vector = (self.jacobian.T @ self.residuals)[index]
         return gradient if self.form.squared else gradient / (self._norm or 1.0)
 
-    def curvature(self, index: eq.Index, vector: eq.Vector) -> float:
+    def curvature(self, index: Index, vector: eq.Vector) -> float:
         raise NotImplementedError("the merit of a system has no second derivative")

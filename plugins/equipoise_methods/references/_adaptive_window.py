@@ -4,8 +4,7 @@ import attrs
 
 import equipoise as eq
 from equipoise import assumptions
-from equipoise_methods._options import choice
-from equipoise_methods.references._maximum import window_guarantees
+from equipoise_methods.references._max import window_guarantees
 
 
 @attrs.frozen
@@ -25,7 +24,7 @@ class AdaptiveWindow:
 
     window: int = eq.option(16, at_least=1, at_most=1e7)
     least: int = eq.option(1, at_least=1)
-    by: str = choice("gradient", "lipschitz")
+    by: str = eq.option("gradient", choices=("gradient", "lipschitz"))
     low: float = eq.option(1e-3, at_least=0)
     high: float = eq.option(1e-1, at_least=0)
 

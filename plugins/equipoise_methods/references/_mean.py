@@ -7,12 +7,13 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions
-from equipoise_methods.references._maximum import window_guarantees
+from equipoise.toolkit import number
+from equipoise_methods.references._max import window_guarantees
 
 
 def _as_weights(value: Any) -> str | tuple[float, ...]:
     if isinstance(value, list | tuple | np.ndarray):
-        return tuple(eq.number(each, "a weight", float, at_least=0) for each in value)
+        return tuple(number(each, "a weight", float, at_least=0) for each in value)
     if value not in ("level", "geometric"):
         raise eq.InputError(f"weights must be 'level', 'geometric' or numbers, got {value!r:.80}")
     return str(value)
@@ -44,7 +45,7 @@ class Mean:
         geometric, ages = self.weights == "geometric", np.arange(self.window)
         if isinstance(self.weights, str):
             eta = (0.85 if geometric else 1.0) if self.eta is None else self.eta
-            eta = eq.number(eta, "eta", float, at_least=0, at_most=1)
+            eta = number(eta, "eta", float, at_least=0, at_most=1)
             shares = (1 - eta) * eta**ages if geometric else np.where(ages, eta * eta, 1.0)
         elif self.eta is not None:
             raise eq.InputError("eta would be ignored: the weights are given as numbers")

@@ -4,8 +4,8 @@ import attrs
 
 import equipoise as eq
 from equipoise import assumptions
-from equipoise_methods._options import as_reference
-from equipoise_methods.references._maximum import Maximum
+from equipoise_methods._held import as_reference
+from equipoise_methods.references._max import Max
 
 _KEPT = {
     assumptions.MONOTONE,
@@ -23,7 +23,7 @@ class MonotoneStart:
     in Galli (2020).
     """
 
-    reference: eq.Reference = attrs.field(default=Maximum(), converter=as_reference)
+    reference: eq.Reference = attrs.field(default=Max(), converter=as_reference)
     steps: int = eq.option(5, at_least=0)
 
     @property

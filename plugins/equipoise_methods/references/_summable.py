@@ -6,8 +6,7 @@ import attrs
 
 import equipoise as eq
 from equipoise import assumptions
-from equipoise_methods._options import choice
-from equipoise_methods.references._maximum import window_guarantees
+from equipoise_methods.references._max import window_guarantees
 
 
 @attrs.frozen
@@ -33,7 +32,7 @@ class Summable:
     power: float = eq.option(2.0, at_least=0)
     ratio: float = eq.option(1.0, above=0, at_most=1)
     share: float = eq.option(math.inf, above=0, at_most=math.inf)
-    unit: str = choice("absolute", "current", "first")
+    unit: str = eq.option("absolute", choices=("absolute", "current", "first"))
     window: int = eq.option(1, at_least=1, at_most=1e7)
 
     @property

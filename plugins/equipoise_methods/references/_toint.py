@@ -6,7 +6,8 @@ import attrs
 
 import equipoise as eq
 from equipoise import assumptions
-from equipoise_methods.references._maximum import window_guarantees
+from equipoise.toolkit import SHORTEST
+from equipoise_methods.references._max import window_guarantees
 
 
 @attrs.frozen
@@ -30,7 +31,7 @@ class Toint:
     def slack(self, past: eq.Past) -> float:
         logs = past.memory  # of the lengths, newest first
         logs[1:] = logs[:-1]
-        logs[0] = math.log(min(max(past.length, eq.SHORTEST), 1.0))
+        logs[0] = math.log(min(max(past.length, SHORTEST), 1.0))
         heights = (-past.changes).cumsum()
         if not heights.max(initial=0.0) > 0:
             return 0.0

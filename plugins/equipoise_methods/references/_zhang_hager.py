@@ -4,7 +4,6 @@ import attrs
 
 import equipoise as eq
 from equipoise import assumptions
-from equipoise_methods._options import flag
 from equipoise_methods.references._monotone import Monotone
 
 
@@ -23,7 +22,7 @@ class ZhangHager:
     """
 
     eta: float = eq.option(0.85, at_least=0, at_most=1)
-    steady: bool = flag(False)
+    steady: bool = eq.option(False)
     cap: int = eq.option(0, at_least=0, at_most=1e7)
 
     @property

@@ -7,6 +7,7 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions
+from equipoise.toolkit import Indices
 
 
 @attrs.frozen
@@ -22,7 +23,7 @@ class Greedy:
 
     guarantees = (assumptions.EVERY_BLOCK,)
 
-    def select(self, round: eq.Round) -> eq.Indices:
+    def select(self, round: eq.Round) -> Indices:
         order = np.argsort(-round.violations(), kind="stable")
         if round.number % self.period == 0:
             return order

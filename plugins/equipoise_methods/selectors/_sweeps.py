@@ -5,6 +5,7 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions
+from equipoise.toolkit import Indices
 
 
 @attrs.frozen
@@ -13,7 +14,7 @@ class Cyclic:
 
     guarantees = (assumptions.EVERY_BLOCK,)
 
-    def select(self, round: eq.Round) -> eq.Indices:
+    def select(self, round: eq.Round) -> Indices:
         return np.arange(round.count)
 
     def max_wait(self, count: int) -> int:
@@ -26,7 +27,7 @@ class Shuffled:
 
     guarantees = (assumptions.EVERY_BLOCK,)
 
-    def select(self, round: eq.Round) -> eq.Indices:
+    def select(self, round: eq.Round) -> Indices:
         return round.rng.permutation(round.count)
 
     def max_wait(self, count: int) -> int:

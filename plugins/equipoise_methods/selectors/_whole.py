@@ -5,6 +5,7 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions
+from equipoise.toolkit import Indices
 
 
 @attrs.frozen
@@ -13,7 +14,7 @@ class Whole:
 
     guarantees = (assumptions.EVERY_BLOCK, assumptions.ALL_AT_ONCE)
 
-    def select(self, round: eq.Round) -> eq.Indices:
+    def select(self, round: eq.Round) -> Indices:
         return np.arange(round.count)[None]
 
     def max_wait(self, count: int) -> int:

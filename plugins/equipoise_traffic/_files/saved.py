@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import equipoise as eq
+from equipoise.toolkit import write_atomically
 from equipoise_traffic._solution import Solution
 from equipoise_traffic._structures import Forest, Offsets
 
@@ -33,7 +34,7 @@ def save(solution: Solution, path: str | os.PathLike[str]) -> None:
     arrays = {_MARK: np.array([_VERSION], "<i8"), **arrays}
     archive = io.BytesIO()
     np.savez(archive, **arrays)
-    eq.write_atomically(path, archive.getvalue())
+    write_atomically(path, archive.getvalue())
 
 
 def load(path: str | os.PathLike[str]) -> Solution:

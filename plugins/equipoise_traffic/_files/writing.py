@@ -5,7 +5,7 @@ import itertools
 import os
 from collections.abc import Iterable
 
-import equipoise as eq
+from equipoise.toolkit import write_atomically
 
 
 def write_table(
@@ -18,4 +18,4 @@ def write_table(
     data = io.BytesIO()
     for row in itertools.chain([header], rows):
         data.write(f"{separator.join(map(str, row))}\n".encode())
-    eq.write_atomically(path, data.getvalue())
+    write_atomically(path, data.getvalue())

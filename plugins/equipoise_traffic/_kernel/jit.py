@@ -10,6 +10,7 @@ import numba
 from numba.core import event
 
 import equipoise as eq
+from equipoise.toolkit import SHORTEST, shorten
 from equipoise_traffic import _structures
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -29,9 +30,9 @@ VERSION = digest(
     Path(_structures.__file__).read_bytes(),
     eq.Past.__annotations__,
     eq.Trial.__annotations__,
-    eq.SHORTEST,
-    eq.shorten.__code__.co_code,
-    eq.shorten.__code__.co_consts,
+    SHORTEST,
+    shorten.__code__.co_code,
+    shorten.__code__.co_consts,
     numba.config.BOUNDSCHECK,
 )
 

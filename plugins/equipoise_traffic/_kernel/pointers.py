@@ -8,6 +8,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic
 
 import equipoise as eq
+from equipoise.toolkit import ReferenceState
 from equipoise_traffic._structures import Link
 
 PAST = numba.typeof(eq.Past(0.0, 0.0, 0.0, np.zeros(1), np.zeros(1)))
@@ -24,7 +25,7 @@ def samples(part: Any, argument: Any) -> list[Any]:
         return [Link(flow, 100.0, 2.0, 0.15, 4.0) for flow in (30.0, 170.0)]
     if argument == TRIAL:
         return [eq.Trial(0.75, -1.5, 2.0, 0.25, 9.0), eq.Trial(1e-3, -1e-4, 2.0, 0.0, 9.0)]
-    state = eq.ReferenceState(part, 9.0)
+    state = ReferenceState(part, 9.0)
     changes = -np.linspace(0.5, 1.5, state.changes.size)
     return [eq.Past(float(k), 9.0, -0.5, changes[:k], state.memory.copy()) for k in (3, 100)]
 

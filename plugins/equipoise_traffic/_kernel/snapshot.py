@@ -12,6 +12,7 @@ import numba
 import numpy as np
 
 import equipoise as eq
+from equipoise.toolkit import role_of
 from equipoise_traffic._kernel.options import Layout, Slot
 
 _KNOWN_TO_NUMBA = {"numpy", "numba", *sys.stdlib_module_names}
@@ -61,7 +62,7 @@ class Reached:
                 self.layout.slots[name] = Slot(kind, len(snapshot.numbers), array.size)
                 snapshot.numbers += array.ravel().tolist()
                 snapshot.facts.append(self.layout.slots[name])
-        elif eq.role_of(value):
+        elif role_of(value):
             self._held[name] = Reached(value, snapshot)
             self.layout.parts[name] = self._held[name].layout
 

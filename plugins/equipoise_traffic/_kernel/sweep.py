@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import equipoise as eq
+from equipoise.toolkit import SHORTEST, shorten
 from equipoise_traffic._kernel.choices import imbalance, span
 from equipoise_traffic._kernel.jit import inline, kernel
 from equipoise_traffic._kernel.links import remainder, state_at, store
@@ -14,7 +15,7 @@ from equipoise_traffic._kernel.pointers import call
 from equipoise_traffic._structures import Costs, Id, Ids, Load, Offsets, Paths, Rule
 
 _NORM = math.sqrt(2.0)
-_shorten = inline(eq.shorten)
+_shorten = inline(shorten)
 
 
 class Rules(NamedTuple):
@@ -139,7 +140,7 @@ def _search(
     if 0 < curvature < math.inf:
         first = min(first, -slope / curvature)
     length, trials = first, 0
-    while length > eq.SHORTEST * first:
+    while length > SHORTEST * first:
         change, trials = 0.0, trials + 1
         for at in range(count):
             link, shift = scratch.links[at], scratch.signs[at] * length

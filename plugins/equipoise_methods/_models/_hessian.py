@@ -8,8 +8,9 @@ import numpy as np
 import equipoise as eq
 from equipoise import matrices
 from equipoise.matrices import Matrix
+from equipoise.toolkit import norm
 from equipoise_methods._linear import Solve, cholesky
-from equipoise_methods.models._bounded import Mask, downhill
+from equipoise_methods._models._bounded import Mask, downhill
 
 
 class Iterative:
@@ -34,7 +35,7 @@ class Iterative:
     def solve(self, free: Mask | None, fixed: eq.Vector | None, radius: float) -> eq.Vector:
         index: Any = slice(None) if free is None else free
         matrix, right = matrices.principal(self._hessian, index), downhill(self, free, fixed)
-        size = eq.norm(right)
+        size = norm(right)
         if not 0 < size < math.inf:
             return np.zeros(right.size)
         # All is in units of the right side's size, so that no square overflows.
@@ -50,7 +51,7 @@ class Iterative:
                 if reach < math.inf:
                     return size * _to_edge(step, way, reach)
                 return size * (step if step.any() or not curvature < 0 else way / -curvature)
-            if not eq.norm(further := step + square / curvature * way) < reach:
+            if not norm(further := step + square / curvature * way) < reach:
                 return size * _to_edge(step, way, reach)
             step, residual = further, residual - square / curvature * image
             before, square = square, float(residual @ residual)
@@ -64,7 +65,7 @@ def _to_edge(step: eq.Vector, way: eq.Vector, radius: float) -> eq.Vector:
     """Return the point of norm `radius` on the ray from `step`, which lies within it."""
     if not radius > 0:
         return step
-    unit, start = way / eq.norm(way), step / radius
+    unit, start = way / norm(way), step / radius
     along, inside = float(start @ unit), 1 - float(start @ start)
     return step + radius * (math.sqrt(max(0.0, along * along + inside)) - along) * unit
 

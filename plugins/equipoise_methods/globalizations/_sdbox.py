@@ -10,7 +10,7 @@ from equipoise import assumptions
 
 
 @attrs.frozen
-class CoordinateSearch:
+class Sdbox:
     """SDBOX, the local search of Lucidi et al. (2020), with one trial step for each coordinate.
 
     It tries that step forwards and backwards, cut to the box. One that lowers the merit by

@@ -7,12 +7,13 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions, matrices
+from equipoise.toolkit import System, SystemPoint, lazy
 from equipoise_methods.merits._fischer_burmeister import NO_BOUND, FischerBurmeister
 from equipoise_methods.merits._system import system_guarantees
 
 
 @attrs.frozen
-class MultiplierForm:
+class Kkt:
     """The norm of (41) in Bonettini and Tinti: Fischer-Burmeister on the full KKT system.
 
     Each finite bound gets a multiplier, which starts at 0. That makes this form far more fragile
@@ -22,7 +23,7 @@ class MultiplierForm:
     needs = (assumptions.CONDITIONS,)
     guarantees = system_guarantees(squared=False, inside=False)
 
-    def evaluate(self, candidate: Any) -> eq.SystemPoint:
+    def evaluate(self, candidate: Any) -> SystemPoint:
         return FischerBurmeister().point(Lifted.of(candidate.system, 0.0), None)
 
 
@@ -34,7 +35,7 @@ class Lifted:
         normals: The matrix N of those constraints, N w + offsets >= 0.
     """
 
-    system: eq.System
+    system: System
     unknowns: eq.Vector
     normals: matrices.Matrix
     offsets: eq.Vector
@@ -42,7 +43,7 @@ class Lifted:
     upper: eq.Vector
 
     @classmethod
-    def of(cls, system: eq.System, multiplier: float) -> Self:
+    def of(cls, system: System, multiplier: float) -> Self:
         """Lift a system, with this value for the new multipliers."""
         from scipy.sparse import csr_array
 
@@ -70,7 +71,7 @@ class Lifted:
         whole = np.concatenate((system.unknowns, unknowns[system.unknowns.size :]))
         return attrs.evolve(self, system=system, unknowns=whole)
 
-    @eq.lazy
+    @lazy
     def values(self) -> eq.Vector:
         if not self.offsets.size:
             return self.system.values
@@ -78,7 +79,7 @@ class Lifted:
         forces = self.normals.T @ self.unknowns[inner.size :]
         return np.concatenate((self.system.values - forces, self.normals @ inner + self.offsets))
 
-    @eq.lazy
+    @lazy
     def jacobian(self) -> matrices.Matrix:
         corner, normals = self.system.jacobian, self.normals
         if not self.offsets.size:

@@ -6,7 +6,7 @@ import numpy as np
 
 import equipoise as eq
 from equipoise_methods._linear import Solve, factorize
-from equipoise_methods.models._bounded import Mask, downhill
+from equipoise_methods._models._bounded import Mask, downhill
 
 
 class LimitedMemory:

@@ -1,20 +1,8 @@
-"""Options that are no numbers."""
+"""Options that hold another part."""
 
 from typing import Any, cast
 
-import attrs
-
 import equipoise as eq
-
-
-def flag(default: bool) -> bool:
-    """Declare a field that is True or False."""
-    return attrs.field(default=default, validator=attrs.validators.instance_of(bool))
-
-
-def choice(*names: str) -> str:
-    """Declare a field that is one of these names; by default, the first."""
-    return attrs.field(default=names[0], validator=attrs.validators.in_(names))
 
 
 def _held(role: str, value: Any) -> Any:

@@ -4,14 +4,15 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import matrices
+from equipoise.toolkit import SystemPoint
 from equipoise_methods._linear import damped
-from equipoise_methods.models._bounded import Mask
+from equipoise_methods._models._bounded import Mask
 
 
 class GaussNewton:
     """The change of |F + J d|^2 / 2 + damping |d|^2 / 2."""
 
-    def __init__(self, point: eq.SystemPoint, damping: float) -> None:
+    def __init__(self, point: SystemPoint, damping: float) -> None:
         self._matrix, self._residuals, self._damping = point.jacobian, point.residuals, damping
         self.gradient: eq.Vector = self._matrix.T @ self._residuals
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import equipoise as eq
+from equipoise.toolkit import norm
 
 Mask: TypeAlias = NDArray[np.bool_]
 
@@ -64,7 +65,7 @@ def minimize(model: Model, block: eq.Block, radius: float = math.inf) -> eq.Vect
         if not (value < 0 and free.any()):
             break
         target = np.where(free, 0.0, step)
-        taken = eq.norm(target)
+        taken = norm(target)
         room = math.sqrt(max(0.0, (radius - taken) * (radius + taken)))
         target[free] = model.solve(None if free.all() else free, target if taken else None, room)
         for cut in range(_CUTS):
@@ -81,12 +82,12 @@ def minimize(model: Model, block: eq.Block, radius: float = math.inf) -> eq.Vect
 def _cauchy(model: Model, block: eq.Block, radius: float) -> tuple[eq.Vector, float]:
     """Return a projected gradient step that keeps some of its promise, and its change."""
     way = np.where(movable(block, model.gradient), -model.gradient, 0.0)
-    size = eq.norm(way)
+    size = norm(way)
     if size > 0:
         way /= size
         curvature = float(way @ model.times(way))
         length = min(radius, size / curvature if curvature > 0 else math.inf)
-        length = length if length < math.inf else max(1.0, eq.norm(block.x))
+        length = length if length < math.inf else max(1.0, norm(block.x))
         for _ in range(60):
             step = block.over.projected_step(block.x, length * way)
             if (value := predicted(model, step)) <= 0.01 * float(model.gradient @ step):

@@ -13,7 +13,7 @@ def window_guarantees(monotone: bool) -> tuple[assumptions.Assumption, ...]:
 
 
 @attrs.frozen
-class Maximum:
+class Max:
     """The merit may rise to the largest of its last `window` values: (2.3) in Galli (2020).
 
     The slack is share * (that value - the current one). The current value counts, so `window` is

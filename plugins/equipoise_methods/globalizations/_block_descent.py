@@ -11,6 +11,7 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions
+from equipoise.toolkit import Descent
 from equipoise_methods.globalizations._endings import Endings, no_step
 
 
@@ -30,7 +31,7 @@ class BlockDescent:
     guarantees = (assumptions.BLOCK_DESCENT, *assumptions.CONVERGENT)
 
     def advance(self, run: eq.Run, point: eq.Point) -> Generator[eq.Point, None, eq.Stop]:
-        descent, count = eq.Descent(run), len(point.over.blocks)
+        descent, count = Descent(run), len(point.over.blocks)
         memory: dict[str, Any] = {}
         endings = Endings(run, point)
         failures: Counter[int] = Counter()  # of each block, since the last step
