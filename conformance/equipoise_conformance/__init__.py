@@ -11,7 +11,7 @@ from equipoise_conformance._model import (
 from equipoise_conformance._pytest import pytest_cases
 from equipoise_conformance._report import Finding, Report, Verdict, markdown
 from equipoise_conformance._runner import check
-from equipoise_conformance._specimens import settings
+from equipoise_conformance._specimens import specimens
 
 __all__ = [
     "Check",
@@ -26,5 +26,5 @@ __all__ = [
     "markdown",
     "pytest_cases",
     "require",
-    "settings",
+    "specimens",
 ]

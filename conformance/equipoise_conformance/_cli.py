@@ -59,7 +59,7 @@ def check(
     held = all(f.verdict is Verdict.HELD for report in reports for f in report.findings)
     passed = held if only else all(report.passed for report in reports) and not failures
     if as_json:
-        listed = [report.summary() for report in reports]
+        listed = [report.to_dict() for report in reports]
         print_json({"passed": passed, "caveat": CAVEAT, "reports": listed, "failures": failures})
     elif as_markdown:
         click.echo(markdown(reports))

@@ -93,7 +93,10 @@ class Report:
             lines.append(f"  To rerun one: --seed {self.seed} --only {self.violations[0].check}")
         return "\n".join([self.headline, *lines, CAVEAT])
 
-    def summary(self) -> dict[str, Any]:
+    def _repr_markdown_(self) -> str:
+        return markdown([self])
+
+    def to_dict(self) -> dict[str, Any]:
         """Return the report as values that JSON can hold."""
         findings = [_finite(attrs.asdict(finding)) for finding in self.findings]
         head = {"name": self.name, "role": self.role, "seed": self.seed, "passed": self.passed}

@@ -76,16 +76,16 @@ def _settings(part: Any, role: str, rng: np.random.Generator) -> Iterator[tuple[
     cost a compilation and tell nothing new.
     """
     family = None
-    specimens = _specimens(tuple(registry().of_kind("specimen")), int(rng.integers(2**63)))
+    made = _specimens(tuple(registry().of_kind("specimen")), int(rng.integers(2**63)))
     for search in (False, True):
-        for name, instance in specimens if family is None else ():
+        for name, instance in made if family is None else ():
             problem, merit = instance.problem, instance.problem.defaults["merit"]
             if family in (None, merit) and (solver := partnered(part, role, problem, search)):
                 family = merit
                 yield name, Setting(problem, instance.starts[0], solver)
 
 
-def settings(probe: Probe) -> Iterator[Setting]:
+def specimens(probe: Probe) -> Iterator[Setting]:
     """Yield the registered specimens on which the probe's part can run, naming each as the case."""
     found = list(_settings(probe.part, probe.role, probe.rng))
     if not found:

@@ -14,7 +14,7 @@ import pluggy
 from equipoise import _specs
 from equipoise._errors import InputError, suggest
 from equipoise._hooks import GROUP, Hooks
-from equipoise._problems.base import Instance
+from equipoise._problems.base import Instance, is_problem
 from equipoise._protocols import ROLES, role_of
 
 _log = logging.getLogger("equipoise")
@@ -181,7 +181,7 @@ def _import(name: str, kinds: tuple[str, ...]) -> Any:
 def as_instance(made: Any) -> Instance:
     """Return what the maker of a problem gave, which may be a bare problem, as an `Instance`."""
     instance = made if isinstance(made, Instance) else Instance(made)
-    if not all(hasattr(instance.problem, name) for name in ("start", "defaults", "guarantees")):
+    if not is_problem(instance.problem):
         raise InputError(f"expected a problem or an Instance, got {instance.problem!r:.80}")
     return instance
 

@@ -1,6 +1,5 @@
 """What a run reports."""
 
-import math
 import os
 from enum import StrEnum
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import attrs
 
 from equipoise._arrays import Vector
+from equipoise._display import jsonable, outline
 from equipoise._files import write_atomically
 
 
@@ -32,15 +32,7 @@ class Status(StrEnum):
 
 @attrs.define
 class Counts:
-    """The work of one run so far.
-
-    Attributes:
-        nit: Steps taken; in a decomposition method, each block's step is one.
-        nfev: Evaluations of the function, or of the terms that a step touches.
-        njev: Evaluations of its derivative, or of one block of it.
-        nbacktrack: Trial steps that were rejected.
-        ninner: Iterations of inner solvers.
-    """
+    """The work of one run so far, as its `Result` will report it."""
 
     nit: int = 0
     nfev: int = 0
@@ -69,14 +61,30 @@ class Iterate(Record):
     x: Vector
 
 
-@attrs.frozen(kw_only=True, eq=False)
+@attrs.frozen(kw_only=True, eq=False, repr=False)
 class Result:
     """The outcome of `solve`. Without success, `x` is the best point that the run met.
 
     The best point has the least objective, or the least residual where there is no objective.
-    The counts are those of `Counts`. `stages` names the stages that ran, if the method has any.
-    `violation` is the first assumption that a watched run broke. `optimality_gap` bounds how
-    far the merit is above its least, after a global search with a Lipschitz bound.
+
+    Attributes:
+        x: The user's variables.
+        status: Why the run ended.
+        message: The same in words, with advice.
+        residual: The problem's own measure of the distance from a solution.
+        objective: The value that the problem minimises, if it minimises one.
+        merit: The value that the method drove down.
+        nit: Steps taken; in a decomposition method, each block's step is one.
+        nfev: Evaluations of the function, or of the terms that a step touches.
+        njev: Evaluations of its derivative, or of one block of it.
+        nbacktrack: Trial steps that were rejected.
+        ninner: Iterations of inner solvers.
+        stages: The stages that ran, if the method has any.
+        seconds: The run's time, without compiling.
+        violation: The first assumption that was seen to fail.
+        optimality_gap: After a global search with a Lipschitz bound, how far the merit may be
+            above its least.
+        history: A record of the start and of each round.
     """
 
     x: Vector
@@ -101,30 +109,14 @@ class Result:
         """Whether the problem's own residual at `x` is within the tolerance."""
         return self.status.success
 
-    def summary(self) -> dict[str, Any]:
-        """Return the result without its history, as values that JSON can hold."""
-        return {
-            "success": self.success,
-            "status": self.status.value,
-            "message": self.message,
-            "residual": _finite(self.residual),
-            "objective": self.objective,
-            "nit": self.nit,
-            "nfev": self.nfev,
-            "njev": self.njev,
-            "nbacktrack": self.nbacktrack,
-            "ninner": self.ninner,
-            "stages": list(self.stages),
-            "solve_seconds": self.seconds,
-            "optimality_gap": _finite(self.optimality_gap),
-            "violation": self.violation,
-            "x": self.x.tolist(),
-        }
+    def __repr__(self) -> str:
+        return outline(self.to_dict())
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the fields, without the history, as values that JSON can hold."""
+        fields = {f.name: getattr(self, f.name) for f in attrs.fields(type(self)) if f.repr}
+        return dict(jsonable({"success": self.success, **fields, "status": self.status.value}))
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write `x` at full precision, one value on a line, atomically."""
         write_atomically(path, "".join(f"{value!r}\n" for value in self.x.tolist()))
-
-
-def _finite(value: float | None) -> float | None:
-    return value if value is not None and math.isfinite(value) else None

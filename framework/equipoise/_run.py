@@ -32,11 +32,11 @@ class Run:
         reference: The reference's state, which holds the current slack.
         rng: The seeded source of random numbers.
         max_iter: The limit on `counts.nit`.
+        max_evals: The limit on `counts.nfev`.
         deadline: The limit on `time.perf_counter()`.
         rounds: The number of iterates yielded so far.
         idle: For how many of the latest ones neither merit nor residual has reached a new low.
         stages: The names of the stages so far, for a globalization that has any to append to.
-        max_nfev: The limit on `counts.nfev`, for a run within another.
         optimality_gap: For a global search to set: how far the merit may be above its least.
         violation: For a part to set, if the problem contradicts something that it was told.
     """
@@ -48,11 +48,11 @@ class Run:
     reference: ReferenceState
     rng: np.random.Generator
     max_iter: int = sys.maxsize
+    max_evals: int = sys.maxsize
     deadline: float = np.inf
     rounds: int = 0
     idle: int = 0
     stages: list[str] = attrs.Factory(list)
-    max_nfev: int = sys.maxsize
     optimality_gap: float | None = None
     violation: str | None = None
 
@@ -64,5 +64,5 @@ class Run:
     @property
     def exhausted(self) -> bool:
         """Whether the steps, the evaluations or the time are used up."""
-        spent = self.counts.nit >= self.max_iter or self.counts.nfev >= self.max_nfev
+        spent = self.counts.nit >= self.max_iter or self.counts.nfev >= self.max_evals
         return spent or time.perf_counter() >= self.deadline

@@ -21,12 +21,16 @@ _OPTIONS = {
     "gtol": "tol",
     "maxiter": "max_iter",
     "max_iter": "max_iter",
+    "maxfun": "max_evals",
+    "max_evals": "max_evals",
     "max_time": "max_time",
     "disp": "progress",
     "seed": "seed",
     "watch": "watch",
 }
-_CODES = {Status.SOLVED: 0, Status.MAX_ITER: 1, Status.MAX_TIME: 1, Status.CALLBACK: 99}
+_CODES = {Status.SOLVED: 0, Status.CALLBACK: 99} | dict.fromkeys(
+    (Status.MAX_ITER, Status.MAX_EVALS, Status.MAX_TIME), 1
+)
 
 
 def minimize(

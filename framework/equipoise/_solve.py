@@ -12,7 +12,7 @@ from equipoise._errors import InputError
 from equipoise._log import Log
 from equipoise._options import number
 from equipoise._past import ReferenceState
-from equipoise._problems.base import Problem, Start
+from equipoise._problems.base import Problem, Start, is_problem
 from equipoise._progress import progress_line
 from equipoise._protocols import Point
 from equipoise._registry import registry
@@ -34,6 +34,7 @@ def solve(
     max_time: float | None = None,
     callback: Callback | None = None,
     *,
+    max_evals: int | None = None,
     seed: int = 0,
     progress: bool | None = None,
     watch: bool = False,
@@ -52,6 +53,7 @@ def solve(
         max_time: The limit on seconds, checked between steps.
         callback: Called with an `Iterate` after each round. It stops the run by returning a true
             value or raising `StopIteration`.
+        max_evals: The limit on evaluations (`nfev`), checked between steps.
         seed: The seed for parts that draw random numbers.
         progress: Whether a run longer than a second shows its progress on standard error. By
             default it does on a terminal.
@@ -61,12 +63,12 @@ def solve(
     Raises:
         InputError: If an argument is wrong or the parts cannot run together.
     """
-    if not all(hasattr(problem, name) for name in ("start", "defaults", "guarantees")):
+    if not is_problem(problem):
         raise InputError(f"problem must be one such as Minimization(fun), got {problem!r:.80}")
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, got {callback!r:.80}")
     tol = number(tol, "tol", float, at_least=0)
-    steps = sys.maxsize if max_iter is None else number(max_iter, "max_iter", int, at_least=0)
+    steps, evaluations = _count(max_iter, "max_iter"), _count(max_evals, "max_evals")
     allowed = math.inf if max_time is None else max_time
     allowed = number(allowed, "max_time", float, at_least=0, at_most=math.inf)
     rng = np.random.default_rng(number(seed, "seed", int, at_least=0))
@@ -84,7 +86,7 @@ def solve(
     with np.errstate(all="ignore"):
         point = parts.merit.evaluate(problem.start(x0, counts))
     reference = ReferenceState(parts.reference, point.value)
-    run = Run(problem, parts, tol, counts, reference, rng, min(steps, sys.maxsize), began + allowed)
+    run = Run(problem, parts, tol, counts, reference, rng, steps, evaluations, began + allowed)
     log = Log(run, point, began)
     try:
         # A trial outside the domain of the user's functions is rejected: no warning is due.
@@ -94,6 +96,10 @@ def solve(
         stop = Stop(Status.INTERRUPTED, "Interrupted.")
     with np.errstate(all="ignore"):
         return log.result(stop, watcher and watcher.violation)
+
+
+def _count(limit: int | None, name: str) -> int:
+    return sys.maxsize if limit is None else min(number(limit, name, int, at_least=0), sys.maxsize)
 
 
 def _iterate(
@@ -120,6 +126,8 @@ def _limit(run: Run) -> Stop | None:
         return Stop(Status.MAX_ITER, f"Reached the limit of {run.max_iter} steps.")
     if run.max_iter == sys.maxsize and run.rounds >= _MAX_ROUNDS:
         return Stop(Status.MAX_ITER, f"Gave up after {run.rounds} rounds; max_iter allows more.")
+    if run.counts.nfev >= run.max_evals:
+        return Stop(Status.MAX_EVALS, f"Reached the limit of {run.max_evals} evaluations.")
     if run.exhausted:
         return Stop(Status.MAX_TIME, "Reached the time limit.")
     return None

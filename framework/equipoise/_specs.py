@@ -5,12 +5,12 @@ import functools
 import inspect
 import math
 import re
-import warnings
 from collections.abc import Callable, Hashable
 from typing import Any
 
 from equipoise._errors import InputError, suggest
-from equipoise._protocols import role_of
+from equipoise._protocols import ROLES, role_of
+from equipoise._warnings import ignoring
 
 _SPEC = re.compile(r"\s*(\w[\w.:-]*)\s*(\(.*\))?\s*", re.DOTALL)
 _MAX_LENGTH = 2000
@@ -24,15 +24,10 @@ def parse(spec: str) -> tuple[str, dict[str, Any]]:
     name, arguments = match.groups()
     if arguments is None:
         return name, {}
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            call = ast.parse(f"f{arguments}", mode="eval").body
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
-        call = None
-    if not isinstance(call, ast.Call) or not isinstance(call.func, ast.Name) or call.args:
+    if (keywords := keywords_of(arguments)) is None:
         raise InputError(f"cannot read {spec!r:.80}: write each option as option=value")
     options: dict[str, Any] = {}
-    for keyword in call.keywords:
+    for keyword in keywords:
         if keyword.arg is None or keyword.arg in options:
             raise InputError(f"cannot read {spec!r:.80}: give each option once, by name")
         try:
@@ -43,6 +38,18 @@ def parse(spec: str) -> tuple[str, dict[str, Any]]:
                 "such as 10, 1e-4, inf, True or 'text'"
             ) from None
     return name, options
+
+
+def keywords_of(arguments: str) -> list[ast.keyword] | None:
+    """Return the syntax of `(option=value, ...)`; None if the text has another form."""
+    try:
+        with ignoring(SyntaxWarning, DeprecationWarning):  # as a stray backslash draws
+            call = ast.parse(f"f{arguments}", mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        return None
+    if isinstance(call, ast.Call) and isinstance(call.func, ast.Name) and not call.args:
+        return call.keywords
+    return None
 
 
 class _Infinity(ast.NodeTransformer):
@@ -92,6 +99,9 @@ def shown(value: Any) -> str:
     """Return the value of an option as a spec writes it."""
     if value is inspect.Parameter.empty:
         return "<required>"
+    held = [part for role in ROLES if (part := getattr(value, role, None))]
+    if held == [getattr(value, "globalization", None)]:  # a solver that is no more than that
+        value = held[0]
     if not isinstance(value, type) and role_of(value):  # a part that another one holds
         from equipoise._registry import registry
 

@@ -134,7 +134,7 @@ class Explanation:
             lines += [f"  - {statement}" for statement in coverage.remains]
         return "\n".join(lines if self.coverages else [*lines, "", "No theorem is installed."])
 
-    def summary(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Any]:
         """Return the explanation as values that JSON can hold."""
         theorems = [
             {

@@ -18,7 +18,7 @@ def assign(
     net: str | os.PathLike[str],
     trips: str | os.PathLike[str],
     *,
-    gap: float = 1e-8,
+    gap: float | None = None,
     warm_start: TrafficResult | str | os.PathLike[str] | None = None,
     method: eq.Solver | str = "auto",
     reference: eq.Reference | str | None = None,
@@ -28,14 +28,17 @@ def assign(
     """Assign the trips of one file to the network of another.
 
     This is `read_assignment` followed by `equipoise.solve`, and takes the `options` of both.
-    `warm_start` is an earlier result, or the file in which one was saved. `reference` and
-    `line_search` replace those of the method.
+    As on the command line, `gap` is `tol` and `warm_start` is `x0`: an earlier result, or the file
+    in which one was saved. `reference` and `line_search` replace those of the method.
     """
+    gap = None if gap is None else number(gap, "gap", float, at_least=0)
+    for name, own, value in (("tol", "gap", gap), ("x0", "warm_start", warm_start)):
+        if value is not None and options.setdefault(name, value) is not value:
+            raise eq.InputError(f"{own} and {name} mean the same: give one of them")
     reading = options.keys() & inspect.signature(read_assignment).parameters.keys()
     problem = read_assignment(net, trips, **{name: options.pop(name) for name in reading})
     solver = eq.as_solver(method, problem).replace(reference=reference, line_search=line_search)
-    tol = number(gap, "gap", float, at_least=0)
-    return solved(problem, warm_start, method=solver, tol=tol, **options)
+    return solved(problem, method=solver, **options)
 
 
 def solved(problem: Assignment, x0: Any = None, **options: Any) -> TrafficResult:

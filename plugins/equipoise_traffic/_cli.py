@@ -72,11 +72,11 @@ def assign(net: Path, trips: Path, options: RunOptions, **given: Any) -> None:
     if compare:
         both = _assign.price_of_anarchy(problem, **settings)
         result = both.optimum if problem.system_optimum else both.equilibrium
-        summary = result.summary() | _compared(both)
+        fields = result.to_dict() | _compared(both)
     else:
         result = _assign.solved(problem, **settings)
-        summary = result.summary()
-    options.finish(summary, lambda: write_all(result, writers))
+        fields = result.to_dict()
+    options.finish(fields, lambda: write_all(result, writers))
 
 
 def _compared(both: _assign.Anarchy) -> dict[str, Any]:

@@ -94,7 +94,7 @@ def draw(result: TrafficResult, ends: eq.Vector, show: str, ax: Any) -> Any:
     ax.set_aspect("equal")
     ax.autoscale_view()
     ax.set_axis_off()
-    return ax
+    return ax.figure
 
 
 def picture_format(path: Path) -> str:

@@ -37,7 +37,7 @@ class Assignment:
 
     network: Network = attrs.field(validator=attrs.validators.instance_of(Network))
     demand: Demand = attrs.field(validator=attrs.validators.instance_of(Demand))
-    drop_unroutable: bool = False
+    drop_unroutable: bool = attrs.field(default=False, kw_only=True, converter=bool)
     system_optimum: bool = attrs.field(default=False, kw_only=True, converter=bool)
     threads: int | None = attrs.field(default=None, kw_only=True, converter=_threads)
 

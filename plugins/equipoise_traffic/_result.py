@@ -19,7 +19,7 @@ from equipoise_traffic._problem import Assignment
 from equipoise_traffic._solution import PathFlow, Solution
 
 
-@attrs.frozen(kw_only=True, eq=False)
+@attrs.frozen(kw_only=True, eq=False, repr=False)
 class TrafficResult(eq.Result):
     """A `Result` whose `x` holds the link flows, in the order of the network's links.
 
@@ -80,7 +80,7 @@ class TrafficResult(eq.Result):
         show: str = "congestion",
         ax: Any = None,
     ) -> Any:
-        """Draw a map, and return its matplotlib axes. A link is as wide as its flow.
+        """Draw a map, and return its matplotlib figure. A link is as wide as its flow.
 
         Args:
             nodes: A node file, or the x and y of each node by its id.
@@ -91,15 +91,11 @@ class TrafficResult(eq.Result):
 
         return draw(self, places(self.network, nodes), show, ax)
 
-    def summary(self) -> dict[str, Any]:
-        """Return the result without its arrays, as values that JSON can hold."""
-        summary = {("gap" if k == "residual" else k): v for k, v in super().summary().items()}
-        del summary["x"]
-        return summary | {
-            "total_cost": self.total_cost,
-            "dropped_demand": self.dropped_demand,
-            "dropped_pairs": self.dropped_pairs,
-        }
+    def to_dict(self) -> dict[str, Any]:
+        """Return the fields, without the arrays and the history, as values that JSON can hold."""
+        fields = super().to_dict()
+        del fields["x"], fields["costs"]
+        return fields | {"gap": fields["residual"], "total_cost": self.total_cost}
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write the link flows atomically: as CSV if the name ends in .csv, and else as TNTP."""

@@ -182,7 +182,7 @@ def test_a_map_without_matplotlib_names_the_extra(cli, files, monkeypatch):
 def test_a_band_is_as_wide_as_its_flow_and_lies_on_the_right(caplog):
     network = Network([1, 2, 2], [2, 1, 3], [10, 10, 1], 1)
     result = eq.solve(Assignment(network, Demand([1, 2], [2, 1], [8, 2])))
-    ax = result.plot({1: (0, 0), 2: (5, 0)}, ax=Figure().add_subplot())
+    ax = result.plot({1: (0, 0), 2: (5, 0)}, ax=Figure().add_subplot()).axes[0]
     bands = ax.collections[1]
     assert bands.get_array().tolist() == [0.2, 0.8]
     west, east = (path.vertices[2, 1] for path in bands.get_paths())

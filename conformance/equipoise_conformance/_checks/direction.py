@@ -23,7 +23,7 @@ from equipoise_conformance._checks.proposals import (
 )
 from equipoise_conformance._functions import SETS, SIZE, quadratic, quartic
 from equipoise_conformance._model import Check, NotApplicable, Probe, require
-from equipoise_conformance._specimens import settings
+from equipoise_conformance._specimens import specimens
 
 Ratio = Callable[[eq.Block, eq.Step], float]
 
@@ -191,7 +191,7 @@ def along_residual(probe: Probe) -> str:
 def residual_condition(probe: Probe) -> str:
     """Every step solves the Newton equation as well as it claims, with and without slack."""
     count = 0
-    for problem, x0, solver in settings(probe):
+    for problem, x0, solver in specimens(probe):
         for reference in ("monotone", "max(window=3)"):
             for answer in answers_in(problem, x0, solver.replace(reference=reference), 1e-9, 20):
                 steps.residual_condition(probe.part, *answer)

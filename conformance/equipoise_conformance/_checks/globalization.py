@@ -13,13 +13,13 @@ from equipoise.toolkit import SystemPoint, norm
 from equipoise_conformance._checks.runs import recorded, runs_of
 from equipoise_conformance._functions import SIZE, quadratic, valley
 from equipoise_conformance._model import Check, NotApplicable, Probe, require
-from equipoise_conformance._specimens import partnered, settings
+from equipoise_conformance._specimens import partnered, specimens
 
 
 def block_descent(probe: Probe) -> str:
     """Each step is one that the selector, the direction and the line search were asked for."""
     steps = 0
-    for problem, x0, solver in settings(probe):
+    for problem, x0, solver in specimens(probe):
         calls = dict.fromkeys(("selector", "direction", "line_search"), 0)
 
         def counter(role: str, calls: dict[str, int] = calls) -> Any:

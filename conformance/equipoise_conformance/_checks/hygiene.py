@@ -11,7 +11,7 @@ import numpy as np
 import equipoise as eq
 from equipoise.toolkit import ROLES
 from equipoise_conformance._model import Check, Inconclusive, Probe, Violation, require
-from equipoise_conformance._specimens import Setting, settings
+from equipoise_conformance._specimens import Setting, specimens
 from equipoise_conformance._tap import Tap, tapped
 
 _STEPS = 12
@@ -21,7 +21,7 @@ _ASKED = ("selector", "direction", "line_search", "reference")
 
 def _settings(probe: Probe) -> list[Setting]:
     """Return up to three settings, those with the most blocks first."""
-    named = [(setting, probe.case) for setting in settings(probe)]
+    named = [(setting, probe.case) for setting in specimens(probe)]
     named.sort(key=lambda pair: -len(getattr(getattr(pair[0].problem, "over", 0), "blocks", ())))
     probe.at(named[0][1])
     return [setting for setting, _ in islice(named, 3)]

@@ -12,7 +12,7 @@ from equipoise.toolkit import Counts, largest
 from equipoise_conformance._checks.runs import recorded
 from equipoise_conformance._checks.steps import distance
 from equipoise_conformance._model import Check, Inconclusive, Probe, require
-from equipoise_conformance._specimens import settings
+from equipoise_conformance._specimens import specimens
 
 _WHOLE = slice(None)
 
@@ -24,7 +24,7 @@ def _random_step(point: eq.Point, size: float, probe: Probe) -> eq.Vector:
 
 def points_of(probe: Probe) -> Iterator[eq.Point]:
     """Yield points of the merit, away from kinks that a start may lie on."""
-    for problem, x0, _ in settings(probe):
+    for problem, x0, _ in specimens(probe):
         start = probe.part.evaluate(problem.start(x0, Counts()))
         if start.x.size:
             # A mean of many steps lies inside the set, even where each one ends on its boundary.
@@ -57,7 +57,7 @@ def _at_solution(probe: Probe, problem: eq.Problem, x0: Any) -> eq.Point | None:
 def least_at_solutions(probe: Probe) -> str:
     """Around a solution, found by `auto`, the merit is higher wherever the residual is not 0."""
     count = 0
-    for problem, x0, _ in settings(probe):
+    for problem, x0, _ in specimens(probe):
         if (best := _at_solution(probe, problem, x0)) is None:
             continue
         for size in (1.0, 1e-1, 1e-2, 1e-3, 1e-4) * 4:
@@ -79,7 +79,7 @@ def least_at_solutions(probe: Probe) -> str:
 def nonnegative(probe: Probe) -> str:
     """The merit is not negative, far from a solution or at one."""
     least = np.inf
-    for problem, x0, _ in settings(probe):
+    for problem, x0, _ in specimens(probe):
         for point in recorded(problem, x0, eq.as_solver("auto", problem))[1]:
             least = min(least, value := probe.part.evaluate(point.candidate).value)
             require(value >= 0, "merit >= 0", merit=value, x=point.x)

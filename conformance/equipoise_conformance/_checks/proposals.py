@@ -11,7 +11,7 @@ import equipoise as eq
 from equipoise import assumptions
 from equipoise_conformance._functions import PRODUCTS, SETS, quadratic, quartic
 from equipoise_conformance._model import Probe
-from equipoise_conformance._specimens import partnered, settings
+from equipoise_conformance._specimens import partnered, specimens
 from equipoise_conformance._tap import Tap
 
 Rule = Callable[[eq.Block, eq.Step | None], None]
@@ -82,7 +82,7 @@ def _first_steps(probe: Probe) -> Iterator[_Answer]:
         problem = eq.Minimization(lambda x: x @ x / 2, lambda x: x, lambda x: np.eye(300), over)
         yield from answers_in(recast(problem, probe), np.r_[np.zeros(298), 0.5, -0.5], solver, 0, 2)
     if not runs or assumptions.SYSTEM in assumptions.needs_of(probe.part):
-        for setting in settings(probe):  # of its own class of problems
+        for setting in specimens(probe):  # of its own class of problems
             yield from answers_in(*setting, 1e-8, 20)
 
 

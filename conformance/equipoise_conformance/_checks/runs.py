@@ -12,7 +12,7 @@ from equipoise import assumptions
 from equipoise.toolkit import Counts, largest
 from equipoise_conformance._checks.steps import distance
 from equipoise_conformance._model import Check, Inconclusive, Probe, require
-from equipoise_conformance._specimens import settings
+from equipoise_conformance._specimens import specimens
 from equipoise_conformance._tap import Tap, tapped
 
 _STEPS = 400
@@ -48,7 +48,7 @@ def _with_allowance(probe: Probe) -> Iterator[tuple[eq.Result, list[eq.Point], e
 
     A slack within the window adds nothing, by Lemma 8.
     """
-    for problem, x0, given in settings(probe):
+    for problem, x0, given in specimens(probe):
         for solver in _variants(probe, given, problem):
             slacks: list[float] = []
             reference = solver.parts_for(problem).reference

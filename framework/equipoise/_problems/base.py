@@ -57,6 +57,11 @@ class Problem(Protocol):
         """Return the first candidate. It and its successors tally evaluations in `counts`."""
 
 
+def is_problem(value: object) -> bool:
+    """Return whether a value has what a `Problem` has."""
+    return all(hasattr(value, name) for name in ("start", "defaults", "guarantees"))
+
+
 @attrs.frozen(eq=False)
 class Instance:
     """A problem as the library holds it: with its usual starts and its source."""

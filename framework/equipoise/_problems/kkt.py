@@ -17,7 +17,7 @@ from equipoise._sets.box import Box
 from equipoise.matrices import Matrix
 
 
-@attrs.frozen(kw_only=True, eq=False)
+@attrs.frozen(kw_only=True, eq=False, repr=False)
 class KktResult(Result):
     """A `Result` with multipliers: F(x) + sum of J_i^T multipliers[i] + bound_multipliers = 0.
 
@@ -30,9 +30,6 @@ class KktResult(Result):
 
     multipliers: tuple[Vector, ...]
     bound_multipliers: Vector
-
-    def summary(self) -> dict[str, Any]:
-        return super().summary() | {"multipliers": [each.tolist() for each in self.multipliers]}
 
 
 class Kkt(Conditions):
@@ -116,26 +113,31 @@ class Kkt(Conditions):
     def minimized(self, x: Vector) -> float:
         return super().minimized(x) if self._objective is None else self._objective(x)
 
-    def _with_fitted_multipliers(self, system: System) -> System:
-        """Return the system with the multipliers of binding constraints that best balance F."""
+    def fitted(self, system: System) -> System:
+        """Fit stationarity and complementarity, both linear in them, by least squares."""
         from scipy.optimize import lsq_linear
-        from scipy.sparse import csr_array, eye_array, vstack
+        from scipy.sparse import csr_array, diags_array, eye_array, vstack
 
-        x, size, near = system.x, self.size, 10 * system.residual + 1e-12
+        x, size, near = system.x, self.size, min(1.0, 10 * system.residual + 1e-12)
         binds = np.flatnonzero(system.values[size:] <= near)
         if not (binds.size and system.defined):
             return system
         pairs = zip(self.rows, system.notes[1], strict=True)
         normals = vstack([csr_array(rows.spread(s.normals)) for rows, s in pairs], format="csr")
-        axes = eye_array(size, format="csr")
-        low, high = x - system.lower[:size] <= near, system.upper[:size] - x <= near
-        forces: Any = vstack([normals[binds], -axes[low], axes[high]]).T
-        least = np.r_[system.lower[size:][binds], np.zeros(low.sum() + high.sum())]
-        small = forces.shape[0] * forces.shape[1] < 1e6
-        fit = lsq_linear(
-            forces.toarray() if small else forces, -system.notes[0], (least, np.inf), tol=1e-14
+        axes, gaps = (
+            eye_array(size, format="csr"),
+            np.r_[x - system.lower[:size], system.upper[:size] - x],
         )
-        unknowns = system.unknowns.copy()
+        forces: Any = vstack([normals[binds], vstack([-axes, axes], format="csr")[gaps <= near]]).T
+        room = np.r_[system.values[size:][binds], gaps[gaps <= near]]
+        matrix: Any = vstack([forces, diags_array(room)])
+        target = np.r_[-system.notes[0], np.zeros(room.size)]
+        limits = np.r_[system.lower[size:][binds], np.zeros(room.size - binds.size)], np.inf
+        if matrix.shape[0] * room.size < 1e6:
+            fit = lsq_linear(matrix.toarray(), target, limits, "bvls", tol=1e-15)
+        else:
+            fit = lsq_linear(matrix, target, limits, tol=1e-14)
+        unknowns = np.r_[x, np.zeros(system.unknowns.size - size)]
         unknowns[size + binds] = fit.x[: binds.size]
         return system.at(unknowns)
 
@@ -143,7 +145,7 @@ class Kkt(Conditions):
         """Return the fields of a result, with the multipliers."""
         x, size = system.x, self.size
         if self._projecting is not None and not system.unknowns[size:].any():
-            system = self._with_fitted_multipliers(system)
+            system = self.fitted(system)
         force = -system.values[:size]
         binds = np.where(force > 0, system.upper[:size] - x, x - system.lower[:size]) < np.abs(
             force

@@ -1,6 +1,5 @@
 """The conditions of a game, and the test that tells an equilibrium from a mere KKT point."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -22,7 +21,7 @@ _NEAR = 1e-4
 """The KKT residual below which a failed run still reports the gains."""
 
 
-@attrs.frozen(kw_only=True, eq=False)
+@attrs.frozen(kw_only=True, eq=False, repr=False)
 class GameResult(KktResult):
     """A `Result` with an entry for each player in each of these.
 
@@ -36,12 +35,6 @@ class GameResult(KktResult):
     strategies: tuple[Vector, ...]
     costs: Vector
     gains: Vector
-
-    def summary(self) -> dict[str, Any]:
-        def listed(values: Vector) -> list[float | None]:
-            return [value if math.isfinite(value) else None for value in values.tolist()]
-
-        return super().summary() | {"costs": listed(self.costs), "gains": listed(self.gains)}
 
 
 class NashConditions(Kkt):

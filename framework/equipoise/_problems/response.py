@@ -1,7 +1,6 @@
 """A player's search for a better response than its strategy at a KKT point."""
 
 import math
-import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -12,6 +11,7 @@ from equipoise._problems.functions import Function
 from equipoise._problems.kkt import Kkt
 from equipoise._problems.system import System
 from equipoise._sets.constraints import Constraint
+from equipoise._warnings import ignoring
 
 _REACHES = (0.03, -0.03, 0.003, -0.003, 0.2, -0.2, 0.7, -0.7, 2.5, -2.5)
 """How far the probes lie from the strategy, as shares of its size."""
@@ -160,7 +160,7 @@ class BestResponse:
         def relative_cost(strategy: Vector) -> float:
             return (self._cost_at(strategy) - self._cost) / unit
 
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        with ignoring(RuntimeWarning):
             found = minimize(
                 relative_cost, start, bounds=bounds, constraints=constraints, **settings
             )

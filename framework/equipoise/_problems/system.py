@@ -75,6 +75,10 @@ class Conditions:
         """Return where to go on from, if that test rejects a point and knows a better one."""
         return None
 
+    def fitted(self, system: System) -> System:
+        """Return the system at the same x, with the multipliers that suit it best."""
+        return system
+
     def room(self, x: Vector) -> Vector:
         """Return the values that go with the multipliers."""
         return np.zeros(0)

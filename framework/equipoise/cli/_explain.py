@@ -22,7 +22,7 @@ def explain(
     solver = Solver() if name is None else as_solver(name, target)
     explanation = solver.replace(**parts).explain(target)
     if as_json:
-        print_json(explanation.summary())
+        print_json(explanation.to_dict())
     else:
         click.echo(explanation)
     click.get_current_context().exit(0 if explanation.covered else 1)

@@ -6,7 +6,8 @@ import click
 from equipoise._protocols import ROLES
 from equipoise._registry import registry
 from equipoise._specs import shown
-from equipoise.cli._running import print_json, print_table
+from equipoise._table import Table
+from equipoise.cli._running import print_json
 
 
 @click.command()
@@ -32,4 +33,4 @@ def plugins(as_json: bool) -> None:
         (entry.kind, entry.name, ", ".join(map("=".join, defaults.items())), entry.distribution)
         for entry, defaults in zip(entries, options, strict=True)
     )
-    print_table(("role", "name", "options", "distribution"), rows)
+    click.echo(Table(("role", "name", "options", "distribution"), rows))

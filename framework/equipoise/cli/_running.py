@@ -3,20 +3,21 @@
 import functools
 import json
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import attrs
 import click
 
+from equipoise._display import outline
 from equipoise._errors import InputError
 from equipoise._files import is_stream
 from equipoise._problems.base import Instance, Problem, Start
+from equipoise._protocols import ROLES
 from equipoise._registry import as_instance, registry
 from equipoise._solve import solve
 from equipoise._solver import Solver, as_solver
-from equipoise._table import Table
 
 _Command = Callable[..., None]
 _Decorator = Callable[[_Command], _Command]
@@ -32,11 +33,6 @@ def print_json(value: Any) -> None:
     click.echo(json.dumps(value, indent=2, allow_nan=False))
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Print a table on standard output. Nothing is cut, and only a terminal wraps lines."""
-    click.echo(Table(header, rows))
-
-
 @attrs.frozen
 class RunOptions:
     """What the flags of `run_options` said."""
@@ -45,6 +41,7 @@ class RunOptions:
     method: str
     parts: Solver
     max_iter: int | None
+    max_evals: int | None
     max_time: float | None
     seed: int
     watch: bool
@@ -54,40 +51,25 @@ class RunOptions:
     def keywords(self, problem: Problem) -> dict[str, Any]:
         """Return the arguments of `solve` that the flags set."""
         solver = as_solver(self.method, problem).replace(**attrs.asdict(self.parts, recurse=False))
-        limits = {"tol": self.tol, "max_iter": self.max_iter, "max_time": self.max_time}
-        return {"method": solver, **limits, "seed": self.seed, "watch": self.watch}
+        limits = {"max_iter": self.max_iter, "max_evals": self.max_evals, "max_time": self.max_time}
+        return {"method": solver, "tol": self.tol, **limits, "seed": self.seed, "watch": self.watch}
 
-    def finish(self, summary: dict[str, Any], write: Callable[[], object]) -> None:
-        """Write the files, print a result's summary even if that fails, and exit with its code."""
+    def finish(self, fields: dict[str, Any], write: Callable[[], object]) -> None:
+        """Write the files, print a result's fields even if that fails, and exit with its code."""
         try:
             write()
         finally:
-            (print_json if self.as_json else _print_summary)(summary)
-        click.get_current_context().exit(0 if summary["success"] else 1)
+            if self.as_json:  # a command also spends time on reading and compiling
+                print_json({"solve_seconds" if k == "seconds" else k: v for k, v in fields.items()})
+            else:
+                click.echo(outline(fields))
+        click.get_current_context().exit(0 if fields["success"] else 1)
 
     def run(self, problem: Problem, x0: Start = None) -> None:
         """Solve and finish, with the solution in the output file."""
         result = solve(problem, x0, **self.keywords(problem))
         output = self.output
-        self.finish(result.summary(), lambda: result.write(output) if output else None)
-
-
-def _print_summary(summary: dict[str, Any]) -> None:
-    click.echo(f"{'Solved' if summary['success'] else 'Not solved'}. {summary['message']}")
-    for key, value in summary.items():
-        if key not in ("success", "message") and value not in (None, []):
-            click.echo(f"  {key:<16}{_shown(key, value)}")
-
-
-def _shown(key: str, value: Any) -> str:
-    if isinstance(value, list):
-        more = f" ... ({len(value)} values)" if len(value) > 8 else ""
-        shown = (f"[{_shown(key, v)}]" if isinstance(v, list) else _shown("", v) for v in value[:8])
-        return " ".join(shown) + more
-    if isinstance(value, float):
-        digits = 3 if key in ("residual", "gap", "solve_seconds") else 15 if key else 8
-        return f"{value:.{digits}g}"
-    return str(value)
+        self.finish(result.to_dict(), lambda: result.write(output) if output else None)
 
 
 def check_output(path: Path) -> None:
@@ -119,7 +101,6 @@ def part_flags(*roles: str, multiple: bool = False) -> _Decorator:
     return functools.partial(_stacked, flags)
 
 
-_PARTS = ("direction", "line_search", "reference", "selector")
 _FLAGS: list[_Decorator] = [
     click.option(
         "--tol",
@@ -129,9 +110,16 @@ _FLAGS: list[_Decorator] = [
         show_default=True,
         help="The residual to reach; in traffic, the relative gap.",
     ),
-    click.option("--method", metavar="SPEC", default="auto", help="A method, such as nida."),
-    part_flags(*_PARTS),
+    click.option(
+        "--method",
+        metavar="SPEC",
+        default="auto",
+        show_default=True,
+        help="A method, such as nida.",
+    ),
+    part_flags(*ROLES),
     click.option("--max-iter", type=int, help="Stop after this many steps."),
+    click.option("--max-evals", type=int, help="Stop after this many evaluations."),
     click.option("--max-time", type=float, help="Stop after this many seconds."),
     click.option("--seed", type=int, default=0, help="The seed for parts that are random."),
     click.option("--watch", is_flag=True, help="Report the first assumption that a part breaks."),
@@ -149,7 +137,7 @@ def run_options(command: _Command) -> _Command:
 
     @functools.wraps(command)
     def wrapped(**given: Any) -> None:
-        given["parts"] = Solver(**{role: given.pop(role) for role in _PARTS})
+        given["parts"] = Solver(**{role: given.pop(role) for role in ROLES})
         options = RunOptions(**{name: given.pop(name) for name in attrs.fields_dict(RunOptions)})
         if options.output is not None:
             check_output(options.output)

@@ -3,7 +3,6 @@
 import ast
 import itertools
 import math
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -69,14 +68,9 @@ def named(
 def expand(spec: str) -> list[str]:
     """Return a spec for each choice among options given as `{3, 10}` or as `range(5)`."""
     name, bracket, rest = spec.strip().partition("(")
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            call = ast.parse(f"f{bracket}{rest}", mode="eval").body
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
-        return [spec]  # for the reader of specs to refuse
-    if not isinstance(call, ast.Call) or call.args or not isinstance(call.func, ast.Name):
-        return [spec.strip()]
-    axes = [[f"{k.arg or '**'}={value}" for value in _choices(k.value)] for k in call.keywords]
+    if (keywords := _specs.keywords_of(bracket + rest)) is None:
+        return [spec.strip()]  # a bare name, or one for the reader of specs to refuse
+    axes = [[f"{k.arg or '**'}={value}" for value in _choices(k.value)] for k in keywords]
     specs = [f"{name.strip()}({', '.join(options)})" for options in product(axes)]
     return [_specs.unparse(*_specs.parse(each)) for each in specs]
 

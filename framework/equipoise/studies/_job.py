@@ -10,13 +10,14 @@ from typing import Any
 
 import attrs
 
+from equipoise._display import jsonable
 from equipoise._errors import InputError
 from equipoise._problems.base import Problem
 from equipoise._registry import registry
 from equipoise._result import Status
 from equipoise._solve import solve
 from equipoise.studies._entrants import Composition
-from equipoise.studies._outcome import ERROR, MEASURES, Key, Outcome, columns, plain
+from equipoise.studies._outcome import ERROR, MEASURES, Key, Outcome, columns
 from equipoise.studies._outside import run_outside
 from equipoise.studies._settings import Settings
 
@@ -61,7 +62,7 @@ class Performer:
         if result.status is Status.INTERRUPTED:
             raise KeyboardInterrupt
         numbers = {
-            name: plain(getattr(result, name)) for name in ("residual", "objective", *MEASURES)
+            name: jsonable(getattr(result, name)) for name in ("residual", "objective", *MEASURES)
         }
         return job.outcome(
             result.status.value,
@@ -82,21 +83,16 @@ def _run(job: Job, problem: Problem, begin: Callable[[], object]) -> Any:
     if prepare := getattr(parts.globalization, "prepare", None):
         prepare(parts)
     begin()
-    budget = settings.max_evals
-    result = solve(
+    limits = settings.tol, settings.max_iter, settings.max_time
+    return solve(
         problem,
         job.x0,
         solver,
-        settings.tol,
-        settings.max_iter,
-        settings.max_time,
-        None if budget is None else lambda iterate: iterate.nfev >= budget,
+        *limits,
+        max_evals=settings.max_evals,
         seed=settings.seed,
         progress=False,
     )
-    if result.status is Status.CALLBACK:
-        return attrs.evolve(result, status=Status.MAX_EVALS, message=f"Used {budget} evaluations.")
-    return result
 
 
 def _described(error: BaseException) -> str:

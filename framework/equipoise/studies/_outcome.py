@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 from attrs.validators import deep_iterable, deep_mapping, instance_of, optional
 
+from equipoise._display import jsonable
 from equipoise._log import is_better
 from equipoise._result import Record, Status
 
@@ -85,13 +86,6 @@ def key_of(outcome: Outcome) -> Key:
     return outcome.solver, outcome.problem, outcome.start
 
 
-def plain(value: Any) -> Any:
-    """Return a number as JSON can hold it."""
-    if value is None or not math.isfinite(value):
-        return None
-    return int(value) if hasattr(value, "__index__") else float(value)
-
-
 def columns(records: Sequence[Record]) -> dict[str, list[Any]]:
     """Return a history by field. Of the late rounds, the best of every half percent is kept."""
     best: dict[int, Record] = {}
@@ -100,4 +94,4 @@ def columns(records: Sequence[Record]) -> dict[str, list[Any]]:
         if stretch not in best or is_better(record, best[stretch]):
             best[stretch] = record
     kept = [*records[:-1][:_KEPT_WHOLE], *best.values(), *records[-1:]]
-    return {name: [plain(getattr(r, name)) for r in kept] for name in attrs.fields_dict(Record)}
+    return {name: jsonable([getattr(r, name) for r in kept]) for name in attrs.fields_dict(Record)}

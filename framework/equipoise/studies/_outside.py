@@ -105,7 +105,7 @@ class _Referee:
                 self.counts.nfev += 1
                 self.note(point)
             if self.counts.nfev >= (budget := self._settings.max_evals or math.inf):
-                raise _Ended(Status.MAX_EVALS, f"Used {budget} evaluations.")
+                raise _Ended(Status.MAX_EVALS, f"Reached the limit of {budget} evaluations.")
             if time.perf_counter() >= self._deadline:
                 raise _Ended(Status.MAX_TIME, "Reached the time limit.")
             return value
@@ -144,33 +144,11 @@ def _judge(problem: Problem, x: Vector, tol: float) -> tuple[float, float | None
         candidate: Any = problem.start(x, Counts())
     except InputError:  # the problem is undefined there
         return math.inf, None
-    if isinstance(candidate, System) and candidate.unknowns.size > x.size:
-        candidate = min(candidate, _with_multipliers(candidate), key=lambda each: each.residual)
+    if isinstance(candidate, System):  # a poor fit can only overstate the residual
+        fitted = candidate.conditions.fitted(candidate)
+        candidate = min(candidate, fitted, key=lambda each: each.residual)
     outside = largest(candidate.x - x)  # the problem has projected x
     residual = max(candidate.residual, outside)
     if residual <= tol and hasattr(candidate, "doubt"):
         residual = max(residual, candidate.doubt())
     return residual, candidate.objective if outside <= tol else None
-
-
-def _with_multipliers(system: System) -> System:
-    """Return the conditions at the same x with the multipliers that suit it best.
-
-    They are the least-squares fit of stationarity and complementarity, both linear in them. A poor
-    fit can only overstate the residual.
-    """
-    from scipy.optimize import lsq_linear
-
-    x, size = system.x, system.x.size
-    system = system.at(np.r_[x, np.zeros(system.unknowns.size - size)])
-    forces = (system.jacobian @ np.eye(system.unknowns.size)[:, size:])[:size]
-    below, above = x - system.lower[:size], system.upper[:size] - x
-    near = np.r_[below, above] < 1.0
-    forces = np.c_[forces, np.c_[-np.eye(size), np.eye(size)][:, near]]
-    room = np.r_[system.values[size:], np.r_[below, above][near]]
-    if not np.isfinite(forces).all():
-        return system
-    least = np.r_[system.lower[size:], np.zeros(near.sum())]
-    target = np.r_[-system.values[:size], np.zeros(room.size)]
-    fit = lsq_linear(np.r_[forces, np.diag(room)], target, (least, np.inf), "bvls", tol=1e-15)
-    return system.at(np.r_[x, fit.x[: system.unknowns.size - size]])

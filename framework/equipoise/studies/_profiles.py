@@ -36,11 +36,11 @@ class Profile:
         finite = sorted(filter(math.isfinite, scores))
         return bisect.bisect_right(finite, at) / len(scores)
 
-    def plot(self, axes: Any = None) -> Any:
-        """Draw on matplotlib's `axes`, or with a legend on new ones, and return the figure."""
+    def plot(self, ax: Any = None) -> Any:
+        """Draw on matplotlib's axes `ax`, or with a legend on new ones; return the figure."""
         from equipoise.studies._plots import plot_profile
 
-        return plot_profile(self, axes)
+        return plot_profile(self, ax)
 
 
 def performance_profile(costs: Sequence[Mapping[str, float]], measure: str) -> Profile:

@@ -44,7 +44,7 @@ class Study:
         starts: The number of starts of each problem: its listed ones, then random ones within 10
             of the first. By default, those listed.
         max_iter: The limit on a run's steps. Those of an outside solver cannot be seen.
-        max_evals: The limit on its evaluations, checked between rounds.
+        max_evals: The limit on its evaluations.
         max_time: The limit on its seconds. One that hangs is killed after twice that and 1 s.
         seed: The seed of the random starts and of each run.
         folder: Where the problems' relative paths start.

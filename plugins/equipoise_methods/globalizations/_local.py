@@ -30,8 +30,8 @@ class LocalSolves:
         """Return whether a point ends the search: a critical point of an objective does not."""
         return point.candidate.objective is None and point.candidate.residual <= self._run.tol
 
-    def solve(self, start: eq.Point, max_nfev: int) -> eq.Point:
-        """Return the best iterate until the count `max_nfev`, as a point of the outer merit."""
+    def solve(self, start: eq.Point, max_evals: int) -> eq.Point:
+        """Return the best iterate until the count `max_evals`, as a point of the outer merit."""
         run, parts, before = self._run, self._parts, self._run.counts.nfev
         self._started.add(start.x.tobytes())
         if not math.isfinite(start.value):
@@ -39,8 +39,9 @@ class LocalSolves:
         same = parts.merit == run.parts.merit
         best = start if same else parts.merit.evaluate(start.candidate)
         reference = ReferenceState(parts.reference, best.value)
+        limit = min(max_evals, run.max_evals)
         inner = attrs.evolve(
-            run, parts=parts, reference=reference, max_nfev=max_nfev, idle=0, stages=[]
+            run, parts=parts, reference=reference, max_evals=limit, idle=0, stages=[]
         )
         iterates = parts.globalization.advance(inner, best)
         while not (inner.exhausted or self.solves(best)) and (iterate := next(iterates, None)):

@@ -70,7 +70,11 @@ def read_assignment(
     demand = read_trips(trips_file) if isinstance(trips_file, Document) else read_demand(trips_file)
     _note_repeats(demand)
     return Assignment(
-        network, demand, drop_unroutable, system_optimum=system_optimum, threads=threads
+        network,
+        demand,
+        drop_unroutable=drop_unroutable,
+        system_optimum=system_optimum,
+        threads=threads,
     )
 
 
