@@ -13,7 +13,7 @@ from equipoise.toolkit import ROLES, registry
 from equipoise_conformance._model import NotApplicable, Probe
 
 
-class Setting(NamedTuple):
+class Specimen(NamedTuple):
     """A problem, its start, and a solver that holds the part."""
 
     problem: eq.Problem
@@ -63,49 +63,49 @@ def partnered(part: Any, role: str, problem: eq.Problem, search: bool = False) -
 
 
 @functools.lru_cache(64)
-def _specimens(entries: tuple[Any, ...], seed: int) -> list[tuple[str, eq.Instance]]:
+def _made(entries: tuple[Any, ...], seed: int) -> list[tuple[str, eq.Instance]]:
     """Problems never change, so a check gives the same ones to every part."""
     rng = np.random.default_rng(seed)
     return [(entry.name, entry.factory(rng)) for entry in entries]
 
 
-def _settings(part: Any, role: str, rng: np.random.Generator) -> Iterator[tuple[str, Setting]]:
+def _suited(part: Any, role: str, rng: np.random.Generator) -> Iterator[tuple[str, Specimen]]:
     """Yield the specimens that suit the part, if they are of the first class that has any.
 
     A class is known by its default merit. A line search thus meets no road network, which would
     cost a compilation and tell nothing new.
     """
     family = None
-    made = _specimens(tuple(registry().of_kind("specimen")), int(rng.integers(2**63)))
+    made = _made(tuple(registry().of_kind("specimen")), int(rng.integers(2**63)))
     for search in (False, True):
         for name, instance in made if family is None else ():
             problem, merit = instance.problem, instance.problem.defaults["merit"]
             if family in (None, merit) and (solver := partnered(part, role, problem, search)):
                 family = merit
-                yield name, Setting(problem, instance.starts[0], solver)
+                yield name, Specimen(problem, instance.starts[0], solver)
 
 
-def specimens(probe: Probe) -> Iterator[Setting]:
+def specimens(probe: Probe) -> Iterator[Specimen]:
     """Yield the registered specimens on which the probe's part can run, naming each as the case."""
-    found = list(_settings(probe.part, probe.role, probe.rng))
+    found = list(_suited(probe.part, probe.role, probe.rng))
     if not found:
         raise NotApplicable("no installed specimen problem has what it needs")
-    for name, setting in found:
+    for name, specimen in found:
         probe.at(name)
-        yield setting
+        yield specimen
 
 
 def prepare(part: Any, role: str) -> None:
     """Do the compiling that the specimens' own globalization asks for, outside any time limit."""
-    for _, setting in _settings(part, role, np.random.default_rng(0)):
-        parts = eq.Solver().parts_for(setting.problem)
+    for _, specimen in _suited(part, role, np.random.default_rng(0)):
+        parts = eq.Solver().parts_for(specimen.problem)
         getattr(parts.globalization, "prepare", id)(parts)
 
 
 def solver_guarantees(solver: eq.Solver) -> frozenset[Assumption]:
     """Return what the theorems conclude for a solver, on the first specimen that it can solve."""
     problems = (
-        setting.problem for _, setting in _settings(solver, "solver", np.random.default_rng(0))
+        specimen.problem for _, specimen in _suited(solver, "solver", np.random.default_rng(0))
     )
     explanation = solver.explain(next(problems, None))
     covering = [coverage for coverage in explanation.coverages if not coverage.missing]

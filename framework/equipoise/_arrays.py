@@ -27,7 +27,7 @@ def real_array(value: Any, name: str) -> Vector:
         array = np.asarray(value)
         if array.dtype.kind in "biuf" or (array.dtype.kind == "O" and None not in array):
             return np.array(array, dtype=np.float64)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         pass
     raise InputError(f"{name} must hold real numbers, got {value!r:.80}")
 

@@ -7,6 +7,7 @@ import attrs
 
 from equipoise import assumptions
 from equipoise._arrays import EPS
+from equipoise._problems.base import judged
 from equipoise._protocols import Point
 from equipoise._result import Record, Result, Status
 from equipoise._run import Run, Stop
@@ -17,12 +18,13 @@ class Log:
 
     def __init__(self, run: Run, point: Point, began: float) -> None:
         self._run, self._began = run, began
-        self._history = [self._record(point)]
-        self._best = point.candidate, self._history[0]
+        plain, record = self._records(point)
+        self._history = [record]
+        self._best = point.candidate, record, plain
         # An objective's residual shows only a critical point, and a global search wants more.
         searches = assumptions.GLOBAL in assumptions.guarantees_of(run.parts.globalization)
         self._local = point.candidate.objective is None or not searches
-        self._least_merit, self._least_residual = point.value, self._history[0].residual
+        self._least_merit, self._least_residual = point.value, plain.residual
 
     @property
     def solved(self) -> bool:
@@ -31,32 +33,33 @@ class Log:
 
     def add(self, point: Point) -> Record:
         """Take note of an iterate."""
-        run, record = self._run, self._record(point)
-        if (self._local and record.residual <= run.tol) or is_better(record, self._best[1]):
-            self._best = point.candidate, record
+        run, (plain, record) = self._run, self._records(point)
+        if (self._local and record.residual <= run.tol) or is_better(plain, self._best[2]):
+            self._best = point.candidate, record, plain
         self._history.append(record)
         run.rounds += 1
         run.idle += 1
         if record.merit < self._least_merit - 1e3 * EPS * abs(self._least_merit):
             self._least_merit, run.idle = record.merit, 0
-        if record.residual < 0.99 * self._least_residual:
-            self._least_residual, run.idle = record.residual, 0
+        if plain.residual < 0.99 * self._least_residual:
+            self._least_residual, run.idle = plain.residual, 0
         return record
 
-    def _record(self, point: Point) -> Record:
+    def _records(self, point: Point) -> tuple[Record, Record]:
+        """Return a point's record without the problem's doubt, and with it.
+
+        Iterates are compared by the first, since only the best ones are ever doubted.
+        """
         run, candidate = self._run, point.candidate
-        residual = candidate.residual
-        if residual <= run.tol and hasattr(candidate, "doubt"):
-            residual = max(residual, candidate.doubt())
-        work = run.counts.nit, run.counts.nfev
-        seconds = time.perf_counter() - self._began
-        return Record(
-            *work, residual, candidate.objective, point.value, run.reference.slack, seconds
-        )
+        residual = judged(candidate, run.tol)
+        counts, seconds = run.counts, time.perf_counter() - self._began
+        values = candidate.residual, candidate.objective, point.value, run.reference.slack
+        plain = Record(counts.nit, counts.nfev, *values, seconds)
+        return plain, attrs.evolve(plain, residual=residual) if residual > plain.residual else plain
 
     def result(self, stop: Stop | None, violation: str | None) -> Result:
         """Return the result at the best candidate."""
-        (best, record), tol = self._best, self._run.tol
+        (best, record, _), tol = self._best, self._run.tol
         if record.residual <= tol or stop is None:
             status, message = (
                 Status.SOLVED,

@@ -27,6 +27,7 @@ def number(value: Any, name: str, kind: type[Number], **limits: float | None) ->
     fits = type(value) is kind or (
         isinstance(value, Integral if kind is int else Real) and not isinstance(value, bool)
     )
+    value = value.item() if isinstance(value, np.generic) else value  # a narrow one would overflow
     fits = fits and (abs(value) < 1e308 or value == limits.get("at_most"))
     for relation, limit in limits.items():
         fits = fits and (limit is None or _RELATIONS[relation](value, limit))

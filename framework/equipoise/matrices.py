@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from equipoise._arrays import Index, Vector
 
+__all__ = ["Matrix", "add", "blocks", "diagonal", "is_finite", "is_operator", "principal", "scaled"]
+
 Matrix: TypeAlias = Any
 """A NumPy array, a SciPy sparse array or matrix, or a `LinearOperator`."""
 

@@ -63,6 +63,9 @@ class _Judged:
     def residual(self) -> float:
         return self._gap(self._system.x)
 
+    def doubt(self, tol: float) -> float:
+        return 0.0
+
 
 def by_true_gap(instance: eq.Instance, alpha: float) -> eq.Instance:
     """Return an instance with its gap for a residual."""

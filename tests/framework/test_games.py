@@ -153,3 +153,8 @@ def test_a_large_cost_hides_neither_a_gain_nor_an_equilibrium(player, expected):
 def test_a_huge_bound_is_no_obstacle(upper, method):
     game = eq.Game([eq.Player(1, first, upper=upper), eq.Player(1, second)])
     assert_allclose(eq.solve(game, 3, method, max_iter=200).x, [1, 0.5], atol=1e-6)
+
+
+def test_a_constraint_function_may_have_no_values():
+    player = eq.Player(1, lambda x: (x[0] - 1) ** 2, constraints=lambda x: [])
+    assert eq.solve(eq.Game([player], lambda x: [])).x == pytest.approx([1])

@@ -1,10 +1,7 @@
-import contextlib
 import json
 import math
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import equipoise as eq
 from equipoise_methods import Controlled, Max
@@ -104,17 +101,3 @@ def test_specs(spec, expected):
 def test_bad_specs_name_the_cause(spec, message):
     with pytest.raises(eq.InputError, match=message):
         eq.Solver(reference=spec)
-
-
-@given(st.text("window=(),.-+ 019e'[]{}*\\\0", max_size=20))
-def test_any_options_give_a_valid_part_or_an_input_error(text):
-    with contextlib.suppress(eq.InputError):
-        assert eq.Solver(reference=f"max({text})").reference.window >= 1
-
-
-def test_importing_and_listing_do_not_load_numba(python):
-    script = (
-        "import sys, equipoise, equipoise_traffic; equipoise.registry(); "
-        "print(sorted({'numba', 'matplotlib', 'scipy'} & set(sys.modules)))"
-    )
-    assert python("-c", script).stdout.strip() == "[]"

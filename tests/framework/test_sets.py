@@ -149,3 +149,45 @@ def test_scipy_bounds_are_a_box():
 def test_bad_sets_name_the_cause(make, message):
     with pytest.raises(eq.InputError, match=message):
         make()
+
+
+def any_set(rng, scale):
+    """A set of any kind, of about this size, with a function that measures how far outside x is."""
+    n, kind = rng.integers(1, 6), rng.integers(4)
+    if kind == 0:
+        lower = scale * rng.normal(size=n)
+        over = eq.Box(lower, lower + scale * rng.choice([0, 1, np.inf], n))
+    elif kind == 1:
+        over = eq.Ball(scale * rng.normal(size=n), scale * rng.choice([0, 0.5, 3]))
+        return over, lambda x: np.linalg.norm((x - over.center) / scale) - over.radius / scale
+    elif kind == 2:
+        over = eq.Simplex(n, scale * rng.choice([0, 1]))
+    else:
+        unit, _ = sliced_box(rng)
+        over = eq.BoxWithEquality(
+            *np.multiply(scale, unit.bounds), unit.coefficients, scale * unit.total
+        )
+
+    def outside(x):
+        off = abs(over.coefficients @ x - over.total) if kind else 0
+        return max(off, *(over.bounds[0] - x), *(x - over.bounds[1])) / scale
+
+    return over, outside
+
+
+@given(seeds, st.sampled_from([1e-150, 1e-6, 1, 1e6, 1e150]))
+def test_a_projection_is_the_nearest_point_at_any_scale(seed, scale):
+    """No feasible point lies beyond the plane through the projection."""
+    rng = np.random.default_rng(seed)
+    (one, outside_one), (other, outside_other) = any_set(rng, scale), any_set(rng, scale)
+    over = eq.Product([one, other])
+    x, *others = 3 * scale * rng.normal(size=(9, over.size))
+    nearest = over.project(x)
+    for y in (nearest, *map(over.project, others)):
+        assert max(outside_one(y[: one.size]), outside_other(y[one.size :])) <= 1e-11
+        assert (x - nearest) / scale @ ((y - nearest) / scale) <= 1e-10
+
+
+def test_the_largest_float_may_stand_for_no_bound():
+    over = eq.BoxWithEquality(0, np.finfo(float).max, [0.5, 2], 4.25)
+    assert_allclose(over.project(np.zeros(2)), [0.5, 2])

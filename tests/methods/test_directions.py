@@ -183,7 +183,7 @@ def test_a_sparse_hessian_by_differences_takes_few_gradients():
     problem = eq.Minimization(rosen, rosen_der, sparsity=pattern)
     result = eq.solve(problem, np.full(size, 1.01), eq.Solver(direction="safeguarded-newton"))
     assert result.success
-    assert result.njev <= 1 + 4 * result.nit
+    assert result.njev <= 2 + 4 * result.nit  # one at the start, and one to measure the units
 
 
 def linear(matrix, form=np.asarray, over=None):

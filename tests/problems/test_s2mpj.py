@@ -59,5 +59,5 @@ def test_bad_input_names_the_cause(arguments, message):
 
 def test_a_missing_extra_names_its_command(monkeypatch):
     monkeypatch.setattr(importlib.util, "find_spec", lambda _: None)
-    with pytest.raises(eq.InputError, match=r"pip install 'equipoise\[s2mpj\]'"):
+    with pytest.raises(eq.InputError, match="run pip install optiprofiler"):
         s2mpj()

@@ -79,7 +79,7 @@ def test_a_missing_extra_names_its_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
     study = Study("auto", "munson1")
-    with pytest.raises(eq.InputError, match=r"pip install 'equipoise\[dask\]'"):
+    with pytest.raises(eq.InputError, match="run pip install distributed"):
         study.run(executor="never used")
-    with pytest.raises(eq.InputError, match=r"pip install 'equipoise\[plot\]'"):
+    with pytest.raises(eq.InputError, match="run pip install matplotlib"):
         study.run(workers=0).data_profile().plot()

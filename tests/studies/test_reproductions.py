@@ -103,4 +103,4 @@ def test_without_matplotlib_there_is_a_table_and_advice(cli, tmp_path, monkeypat
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     run = cli("reproduce", "control", "--quick", "--workers", 0, "--output", tmp_path)
     assert (run.exit_code, (tmp_path / "control.tex").is_file()) == (0, True)
-    assert "pip install 'equipoise[plot]'" in caplog.text
+    assert "equipoise[plot]: run pip install matplotlib" in caplog.text

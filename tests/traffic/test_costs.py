@@ -132,7 +132,7 @@ class NeedsPython:
         (Linear(a=100.0, b=-1.0), "falls"),
         (Linear(a=-1.0), "is negative at the flow 0"),
         (NeedsPython(), "NeedsPython.evaluate cannot be compiled"),
-        ("conicle", "unknown link cost 'conicle'. Choose from: bpr, conical"),
+        ("conicle", "unknown link cost 'conicle'. Did you mean 'conical'"),
         ("conical(alpha=1)", "alpha must be a number above 1"),
         ("nowhere:Cost", "cannot import"),
         (3, "must be a spec or an object with the method evaluate"),

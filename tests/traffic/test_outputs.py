@@ -176,7 +176,7 @@ def test_a_map_without_matplotlib_names_the_extra(cli, files, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
     run = cli("assign", *files, "--map", "map.png", "--nodes", "nodes.txt")
     assert run.exit_code == 2
-    assert "pip install 'equipoise[plot]'" in run.stderr
+    assert "equipoise[plot]: run pip install matplotlib" in run.stderr
 
 
 def test_a_band_is_as_wide_as_its_flow_and_lies_on_the_right(caplog):

@@ -11,7 +11,7 @@ import numpy as np
 import equipoise as eq
 from equipoise.toolkit import ROLES
 from equipoise_conformance._model import Check, Inconclusive, Probe, Violation, require
-from equipoise_conformance._specimens import Setting, specimens
+from equipoise_conformance._specimens import Specimen, specimens
 from equipoise_conformance._tap import Tap, tapped
 
 _STEPS = 12
@@ -19,19 +19,19 @@ _OUTER_STEPS = 4
 _ASKED = ("selector", "direction", "line_search", "reference")
 
 
-def _settings(probe: Probe) -> list[Setting]:
-    """Return up to three settings, those with the most blocks first."""
-    named = [(setting, probe.case) for setting in specimens(probe)]
+def _chosen(probe: Probe) -> list[Specimen]:
+    """Return up to three specimens, those with the most blocks first."""
+    named = [(specimen, probe.case) for specimen in specimens(probe)]
     named.sort(key=lambda pair: -len(getattr(getattr(pair[0].problem, "over", 0), "blocks", ())))
     probe.at(named[0][1])
-    return [setting for setting, _ in islice(named, 3)]
+    return [specimen for specimen, _ in islice(named, 3)]
 
 
 def _costly(iterate: eq.Iterate) -> bool:
     return iterate.nfev > 40
 
 
-def _trace(part: Any, role: str, setting: Setting, steps: int = _STEPS) -> list[Any]:
+def _trace(part: Any, role: str, specimen: Specimen, steps: int = _STEPS) -> list[Any]:
     """Return everything that the part answers in a short run, and where the run ends."""
     answers: list[Any] = []
 
@@ -39,12 +39,12 @@ def _trace(part: Any, role: str, setting: Setting, steps: int = _STEPS) -> list[
         fields = attrs.astuple(answer) if isinstance(answer, eq.Step) else (answer,)
         answers.append([np.asarray(field).tolist() for field in fields])
 
-    solver = part if role == "solver" else setting.solver.replace(**{role: part})
+    solver = part if role == "solver" else specimen.solver.replace(**{role: part})
     if role in _ASKED:
-        solver = eq.Solver(**tapped(solver.parts_for(setting.problem), **{role: note}).in_use())
+        solver = eq.Solver(**tapped(solver.parts_for(specimen.problem), **{role: note}).in_use())
     else:  # a step may hold many inner solves, and each of those shows in the history
         steps = min(steps, _OUTER_STEPS)
-    result = eq.solve(setting.problem, setting.x0, solver, 1e-9, steps, None, _costly, seed=7)
+    result = eq.solve(specimen.problem, specimen.x0, solver, 1e-9, steps, None, _costly, seed=7)
     return [*answers, *([r.merit, r.residual] for r in result.history), result.x.tolist()]
 
 
@@ -57,46 +57,46 @@ def _same(first: list[Any], second: list[Any], claim: str) -> None:
 
 def repeatable(probe: Probe) -> str:
     """Two copies of the part do the same under one seed."""
-    setting = _settings(probe)[0]
+    specimen = _chosen(probe)[0]
     try:
         copies = [copy.deepcopy(probe.part) for _ in range(2)]
     except Exception as error:
         raise Inconclusive(f"it cannot be copied: {error}") from error
-    first, second = (_trace(part, probe.role, setting) for part in copies)
+    first, second = (_trace(part, probe.role, specimen) for part in copies)
     _same(first, second, "the same run under the same seed: draw from the rng that is handed in")
     return f"{len(first)} answers"
 
 
-def _scaled(setting: Setting, factor: float) -> Setting:
-    problem = setting.problem
+def _scaled(specimen: Specimen, factor: float) -> Specimen:
+    problem = specimen.problem
     if not isinstance(problem, eq.Minimization):
-        return setting
+        return specimen
     fun, grad, hess = (
         None if f is None else lambda x, f=f: factor * f(x)
         for f in (problem.fun, problem.grad, problem.hess)
     )
     assert fun is not None
-    return setting._replace(problem=eq.Minimization(fun, grad, hess, problem.over))
+    return specimen._replace(problem=eq.Minimization(fun, grad, hess, problem.over))
 
 
 def stateless(probe: Probe) -> str:
     """A run is the same after a large problem as after a small one."""
-    setting, traces = _settings(probe)[0], []
+    specimen, traces = _chosen(probe)[0], []
     for factor, steps in ((1e4, 3), (1e-4, 4)):
-        _trace(probe.part, probe.role, _scaled(setting, factor), steps)
-        traces.append(_trace(probe.part, probe.role, setting))
+        _trace(probe.part, probe.role, _scaled(specimen, factor), steps)
+        traces.append(_trace(probe.part, probe.role, specimen))
     _same(traces[0], traces[1], "a run that ignores earlier runs: keep notes in `memory`")
     return f"{len(traces[0])} answers"
 
 
 def picklable(probe: Probe) -> str:
     """A pickled copy does what the part does."""
-    setting = _settings(probe)[0]
+    specimen = _chosen(probe)[0]
     try:
         restored = pickle.loads(pickle.dumps(probe.part))
     except Exception as error:
         raise Violation("a part that survives pickling", error=str(error)) from error
-    second, first = (_trace(part, probe.role, setting) for part in (restored, probe.part))
+    second, first = (_trace(part, probe.role, specimen) for part in (restored, probe.part))
     _same(first, second, "the same run from a pickled copy")
     return f"{len(first)} answers"
 
@@ -130,9 +130,9 @@ def leaves_inputs(probe: Probe) -> str:
 
     if role in (*_ASKED, "merit"):
         part = Tap(probe.part, role, guarded)
-    for setting in (found := _settings(probe)):
+    for specimen in (found := _chosen(probe)):
         try:
-            _trace(part, role, setting, 5)
+            _trace(part, role, specimen, 5)
         except (ValueError, attrs.exceptions.FrozenError) as error:
             if isinstance(error, ValueError) and "read-only" not in str(error):
                 raise

@@ -82,8 +82,8 @@ def _first_steps(probe: Probe) -> Iterator[_Answer]:
         problem = eq.Minimization(lambda x: x @ x / 2, lambda x: x, lambda x: np.eye(300), over)
         yield from answers_in(recast(problem, probe), np.r_[np.zeros(298), 0.5, -0.5], solver, 0, 2)
     if not runs or assumptions.SYSTEM in assumptions.needs_of(probe.part):
-        for setting in specimens(probe):  # of its own class of problems
-            yield from answers_in(*setting, 1e-8, 20)
+        for specimen in specimens(probe):  # of its own class of problems
+            yield from answers_in(*specimen, 1e-8, 20)
 
 
 def along_runs(rule: Rule, probe: Probe) -> str:

@@ -7,8 +7,7 @@ from typing import Any, cast
 import numpy as np
 
 import equipoise as eq
-from equipoise import largest
-from equipoise.toolkit import SystemPoint, norm
+from equipoise.toolkit import SystemPoint, largest, norm
 from equipoise_conformance._model import require
 
 EPS = sys.float_info.epsilon

@@ -20,11 +20,7 @@ Start: TypeAlias = ArrayLike | Result | os.PathLike[str] | None
 
 
 class Candidate(Protocol):
-    """A possible solution, made and judged by the problem. It never changes.
-
-    One may also have a method `doubt()`, a costly test that is run only once the residual is within
-    the tolerance. Its answer counts as residual too.
-    """
+    """A possible solution, made and judged by the problem. It never changes."""
 
     @property
     def x(self) -> Vector:
@@ -37,6 +33,12 @@ class Candidate(Protocol):
     @property
     def objective(self) -> float | None:
         """The value that the problem minimises, if it minimises one."""
+
+    def doubt(self, tol: float) -> float:
+        """Return the residual of any costlier test, or 0. It counts as residual too.
+
+        This is asked only where `residual` is within `tol`.
+        """
 
     def result(self, **fields: Any) -> Result:
         """Return a `Result` of these `fields`, with whatever else the problem reports."""
@@ -55,6 +57,12 @@ class Problem(Protocol):
 
     def start(self, x0: Start, counts: Counts) -> Candidate:
         """Return the first candidate. It and its successors tally evaluations in `counts`."""
+
+
+def judged(candidate: Candidate, tol: float) -> float:
+    """Return the residual that decides whether a candidate is a solution."""
+    residual = candidate.residual
+    return max(residual, candidate.doubt(tol)) if residual <= tol else residual
 
 
 def is_problem(value: object) -> bool:

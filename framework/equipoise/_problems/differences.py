@@ -6,7 +6,7 @@ first step, so that a function which varies on a finer scale looks flat to it.
 
 import functools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -25,19 +25,22 @@ def accurate_derivatives(
     fun: Callable[[Vector], Any],
     x: Vector,
     bounds: tuple[Vector, Vector],
-    entries: Iterable[int] | None = None,
+    entries: Sequence[int] | None = None,
 ) -> tuple[Vector, Vector]:
     """Return the derivatives of `fun` in entries of `x`, along the last axis, and their errors.
 
     `fun` is evaluated within `bounds` only. A fixed variable has the derivative 0.
     """
     first = np.array(fun(x.copy()))
+    entries = range(x.size) if entries is None else entries
+    if not first.size:
+        return np.zeros((0, len(entries))), np.zeros((0, len(entries)))
     precision = float(np.finfo(first.dtype).eps) if first.dtype.kind == "f" else EPS
     # Plain floats where there is one value: they are several times quicker than arrays.
     centre: Any = first.astype(np.float64) if first.ndim else float(first)
     noise, columns = precision * abs(centre), []
     with np.errstate(all="ignore"):
-        for j in range(x.size) if entries is None else entries:
+        for j in entries:
             at, lower, upper = float(x[j]), float(bounds[0][j]), float(bounds[1][j])
             along = functools.partial(_along, fun, x, centre, j, (at, lower, upper))
             columns.append(_partial(along, at, at - lower, upper - at, noise))

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from equipoise import assumptions
+from equipoise._arrays import Vector
 from equipoise._errors import InputError
 from equipoise._problems.base import Derivative, Start, place
 from equipoise._problems.functions import Field, Function, checked, is_function
@@ -80,6 +81,9 @@ class _Zeros(Conditions):
         if isinstance(self.domain, Space):
             return largest
         return max(largest, float(np.abs(self.domain.project(x) - x).max()))
+
+    def _scaled(self, system: System, units: Vector, length: float) -> float:
+        return float(np.abs(system.values / units).max())
 
 
 @attrs.frozen(eq=False)

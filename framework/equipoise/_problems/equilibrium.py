@@ -17,6 +17,7 @@ from equipoise._problems.functions import Estimate, Field, is_function
 from equipoise._problems.jacobians import NESTED_STEP, STEP
 from equipoise._problems.kkt import Kkt
 from equipoise._problems.system import NEWTON_DEFAULTS, System
+from equipoise._problems.units import SMALL
 from equipoise._result import Counts, Result
 from equipoise._sets.base import FeasibleSet
 from equipoise._sets.region import as_set
@@ -101,8 +102,11 @@ class Equilibrium:
 
 class _Sampled(Kkt):
     def doubt(self, system: System) -> float:
-        """Return the most by which f(x, y) lies below both 0 and its tangent, at sampled y."""
-        section, x, worst = system.section, system.x, 0.0
+        """Return the most by which f(x, y) lies below both 0 and its tangent, at sampled y.
+
+        Where all those values are small, it is a share of the largest.
+        """
+        section, x, worst, size = system.section, system.x, 0.0, 0.0
         if assumptions.PROJECTION not in section.over.guarantees:
             return worst
         rng, errors = np.random.default_rng(0), system.estimate.errors
@@ -111,7 +115,8 @@ class _Sampled(Kkt):
             value, tangent = section.value(x + step), float(system.notes[0] @ step)
             margin = 0.0 if errors is None else float(errors[: x.size] @ np.abs(step))
             worst = max(worst, min(-value, tangent - margin - value) - 64 * EPS * abs(tangent))
-        return worst
+            size = max(size, abs(value))
+        return worst / size if 0 < size < SMALL else worst
 
     def result(self, system: System, **fields: Any) -> Result:
         if not fields["status"].success and self.doubt(system) > self.residual(system):

@@ -31,6 +31,7 @@ from equipoise._problems.jacobians import (
 from equipoise._problems.kkt import Kkt
 from equipoise._problems.separable import PartiallySeparable, Term
 from equipoise._problems.system import System
+from equipoise._problems.units import REMARK, Gauge, natural_residual, units_of
 from equipoise._result import Counts, Result
 from equipoise._sets.base import FeasibleSet
 from equipoise._sets.box import Box, Space
@@ -52,11 +53,13 @@ class Evaluation:
         separable: Whether the objective has several terms.
     """
 
-    def __init__(self, problem: Minimization, over: FeasibleSet, x: Vector, counts: Counts) -> None:
+    def __init__(
+        self, problem: Minimization, over: FeasibleSet, x: Vector, counts: Counts, gauge: Gauge
+    ) -> None:
         self.problem = problem
         self.over = over
         self.x = read_only(x)
-        self._counts = counts
+        self._counts, self._gauge = counts, gauge
         self._sum = problem.fun if isinstance(problem.fun, PartiallySeparable) else None
         self.separable = self._sum is not None
         self._values: dict[int, float] = {}
@@ -64,7 +67,7 @@ class Evaluation:
 
     def at(self, x: Vector) -> Evaluation:
         """Return the evaluation at another point, which takes `x` over."""
-        return Evaluation(self.problem, self.over, x, self._counts)
+        return Evaluation(self.problem, self.over, x, self._counts, self._gauge)
 
     def at_each(self, points: Vector) -> list[Evaluation]:
         """Return the evaluations at the rows of `points`, in one call if `fun` is vectorized."""
@@ -134,6 +137,17 @@ class Evaluation:
         held = ((self.x == lower) & (gradient > error)) | ((self.x == upper) & (gradient < -error))
         return largest(abs(step) + np.where(held & isinstance(self.over, Box), 0.0, error))
 
+    def doubt(self, tol: float) -> float:
+        """Return the residual in the problem's own units, if small ones hide a large one."""
+        x, over, estimate = self.x, self.over, Estimate(*self._gradient)
+
+        def residual(sizes: Vector, length: float) -> float:
+            return natural_residual(over, x, estimate, units_of(sizes, length), min(1.0, length))
+
+        if not self.residual:
+            return 0.0
+        return self._gauge.doubt(x, over, self._gradient_at, estimate.values, residual, tol)
+
     @lazy
     def system(self) -> System:
         """The optimality conditions at this point, with all multipliers 0."""
@@ -151,6 +165,8 @@ class Evaluation:
 
     def result(self, **fields: Any) -> Result:
         error = 0.0 if self._gradient[1] is None else largest(self._gradient[1])
+        if fields["residual"] > self.residual:
+            fields["message"] += REMARK
         if error > 0.1 * self.residual and not fields["status"].success:
             fields["message"] += (
                 f" Finite differences give the gradient only to {error:.1e} here: pass grad."

@@ -11,6 +11,7 @@ from equipoise._arrays import Vector, largest, norm
 from equipoise._problems.functions import Estimate, Field
 from equipoise._problems.rows import Rows, RowsAt, rows_of
 from equipoise._problems.system import Conditions, System
+from equipoise._problems.units import SMALL, natural_residual, units_of
 from equipoise._result import Result
 from equipoise._sets.base import FeasibleSet
 from equipoise._sets.box import Box
@@ -33,7 +34,13 @@ class KktResult(Result):
 
 
 class Kkt(Conditions):
-    """F(x) plus the constraints' forces against x, and their room against the multipliers."""
+    """F(x) plus the constraints' forces against x, and their room against the multipliers.
+
+    Attributes:
+        owners: The entries of F that belong to one objective, and so have one unit.
+    """
+
+    owners: Sequence[slice] = (slice(None),)
 
     def __init__(
         self,
@@ -106,6 +113,31 @@ class Kkt(Conditions):
             if system.unknowns[self.size :].any()
             else by_step
         )
+
+    def in_units(self, system: System, tol: float) -> float:
+        if system.unknowns.size == self.size:
+            return super().in_units(system, tol)
+        x, size, (own, _) = system.x, self.size, system.notes
+        over = self._projecting or Box(*self.field.bounds)
+
+        def values(x: Vector) -> Vector:
+            return np.concatenate((self.field.evaluate(x).values, self.room(x)))
+
+        def residual(sizes: Vector, length: float) -> float:
+            forces, rooms, unit = sizes[:size].copy(), sizes[size:], min(1.0, length)
+            for owner in self.owners:
+                forces[owner] = largest(forces[owner])
+            if self._projecting is not None and not system.unknowns[size:].any():
+                errors = system.estimate.errors
+                estimate = Estimate(own, None if errors is None else errors[:size])
+                return natural_residual(over, x, estimate, units_of(forces, length), unit)
+            # A multiplier is a force over a constraint's slope.
+            weights = forces.min(initial=np.inf, where=forces > 0) * length / rooms
+            lengths = np.r_[np.full(size, unit), np.where(weights < SMALL, weights, 1.0)]
+            units = np.r_[units_of(forces, length), units_of(rooms, length)]
+            return natural_residual(self.bounds, system.unknowns, system.estimate, units, lengths)
+
+        return self._gauge.doubt(x, over, values, np.r_[own, system.values[size:]], residual, tol)
 
     def room(self, x: Vector) -> Vector:
         return np.concatenate([x[:0], *(rows.room(rows.values(x)) for rows in self.rows)])

@@ -18,6 +18,7 @@ from equipoise._problems.functions import is_function
 from equipoise._problems.jacobians import Sparsity, as_sparsity
 from equipoise._problems.separable import PartiallySeparable
 from equipoise._problems.system import NEWTON_DEFAULTS, System
+from equipoise._problems.units import Gauge
 from equipoise._result import Counts
 from equipoise._sets.base import FeasibleSet
 from equipoise._sets.region import Region, as_set
@@ -87,7 +88,7 @@ class Minimization:
         x, over = place(x0, self.over)
         if isinstance(self.fun, PartiallySeparable) and self.fun.size > x.size:
             raise InputError(f"a term reads x[{self.fun.size - 1}], but x0 has {x.size} entries")
-        first = Evaluation(self, over, x, counts)
+        first = Evaluation(self, over, x, counts, Gauge(x))
         if not np.isfinite(first.objective):
             raise InputError(f"fun is {first.objective} at x0: start where it is finite")
         bad = ~np.isfinite(first.gradient())

@@ -46,6 +46,7 @@ class NashConditions(Kkt):
         distinct = list(dict.fromkeys(rows for each in binding for rows in each))
         super().__init__(field, over.bounds, distinct)
         self._seats, position = seats, {rows: at for at, rows in enumerate(distinct)}
+        self.owners = [seat.own for seat in seats]
         self._binding = [[position[rows] for rows in each] for each in binding]
         self._latest: tuple[Vector, list[Response]] | None = None
 
@@ -65,7 +66,7 @@ class NashConditions(Kkt):
         return system.at(unknowns) if unknowns[self.size :].any() else system
 
     def doubt(self, system: System) -> float:
-        """Return the largest unexplained gain, relative to the player's cost if that exceeds 1."""
+        """Return the largest unexplained gain, relative to the size of the player's cost."""
         return max(response.doubt for response in self._responses(system))
 
     def escape(self, system: System) -> Vector | None:

@@ -10,6 +10,7 @@ from equipoise._arrays import EPS, Vector, scalar
 from equipoise._problems.functions import Function
 from equipoise._problems.kkt import Kkt
 from equipoise._problems.system import System
+from equipoise._problems.units import SMALL
 from equipoise._sets.constraints import Constraint
 from equipoise._warnings import ignoring
 
@@ -31,7 +32,7 @@ class Seat(NamedTuple):
 
 
 class Response(NamedTuple):
-    """A strategy, its gain, and the unexplained gain relative to the cost if that exceeds 1."""
+    """A strategy, its gain, and the unexplained gain relative to the size of the cost."""
 
     strategy: Vector
     gain: float
@@ -65,13 +66,16 @@ class BestResponse:
         self._strategy = self._x[own]
         self._size = np.minimum(np.maximum(np.abs(self._strategy), 1.0), self._upper - self._lower)
         self._cost, self._room = self._cost_at(self._strategy), self._room_at(self._strategy)
-        self._scale = max(1.0, abs(self._cost))
+        self._probed = [(probe, self._cost_at(probe)) for probe in self._probes()]
+        changes = (abs(cost - self._cost) for _, cost in self._probed if math.isfinite(cost))
+        varies = max(changes, default=0.0)
+        self._scale = max(abs(self._cost), varies if 0 < varies < SMALL else 1.0)
 
     def search(self) -> Response:
         """Return the best response found."""
         if not math.isfinite(self._cost):
             return Response(self._strategy, math.inf, math.inf)
-        probes = list(map(self._tried, self._probes()))
+        probes = [self._tried(*probe) for probe in self._probed]
         odd = sorted((p for p in probes if p.surprise > 0), key=lambda p: -p.surprise)
         starts = [probes[0], *(probe for probe in odd[:3] if probe is not probes[0])]
         # SLSQP's tolerance is absolute, so the cost is measured by how much it varies nearby.
@@ -117,12 +121,9 @@ class BestResponse:
             way = np.cos((1 + turn // 2) * 2.4 * positions)
             yield self._clipped(self._strategy + reach * self._size * way)
 
-    def _tried(self, strategy: Vector) -> _Trial:
-        gain, room, step = (
-            self._cost - self._cost_at(strategy),
-            self._room_at(strategy),
-            strategy - self._strategy,
-        )
+    def _tried(self, strategy: Vector, cost: float | None = None) -> _Trial:
+        gain = self._cost - (self._cost_at(strategy) if cost is None else cost)
+        room, step = self._room_at(strategy), strategy - self._strategy
         explained = self._multipliers @ (self._room - room) - self._slope @ step
         explained += self._slope_error @ np.abs(step) + 64 * EPS * (self._scale + abs(gain))
         before, after = (np.where(self._equal, np.abs(r), -r) for r in (self._room, room))

@@ -14,6 +14,7 @@ from equipoise._errors import InputError
 from equipoise._lazy import lazy
 from equipoise._problems.base import Start
 from equipoise._problems.functions import Estimate, Field, inwards
+from equipoise._problems.units import REMARK, Gauge, natural_residual, units_of
 from equipoise._result import Result
 from equipoise._sets.base import FeasibleSet
 from equipoise._sets.box import Box
@@ -67,6 +68,21 @@ class Conditions:
         steps = (self.bounds.projected_step(system.unknowns, e - values) for e in (errors, -errors))
         return largest(np.concatenate(list(steps)))
 
+    def in_units(self, system: System, tol: float) -> float:
+        """Return the residual in the problem's own units, if small ones hide a large one."""
+        x = system.x
+
+        def residual(sizes: Vector, length: float) -> float:
+            return self._scaled(system, units_of(sizes, length), min(1.0, length))
+
+        def values(x: Vector) -> Vector:
+            return system.at(x).values
+
+        return self._gauge.doubt(x, self.domain, values, system.values, residual, tol)
+
+    def _scaled(self, system: System, units: Vector, length: float) -> float:
+        return natural_residual(self.bounds, system.x, system.estimate, units, length)
+
     def doubt(self, system: System) -> float:
         """Return the residual of any further test that a solution must pass."""
         return 0.0
@@ -93,6 +109,7 @@ class Conditions:
 
     def first(self, x: Vector, x0: Start) -> System:
         """Return the system at the start `x`, which the user gave as `x0`."""
+        self._gauge = Gauge(x)
         multipliers = np.zeros((self.domain.size or 0) - x.size)
         system = System(self, np.concatenate((x, multipliers)))
         if not system.defined and (x0 is None or np.any(x != x0)):  # then we chose the bound
@@ -207,9 +224,10 @@ class System:
         found = self.conditions.residual(self) if self.defined else math.inf
         return math.inf if math.isnan(found) else found
 
-    def doubt(self) -> float:
-        """Return the residual of the problem's costly test of a solution, if it has one."""
-        return self.conditions.doubt(self)
+    def doubt(self, tol: float) -> float:
+        """Return the residual of the problem's costlier tests of a solution."""
+        conditions = self.conditions
+        return (self.residual and conditions.in_units(self, tol)) or conditions.doubt(self)
 
     def escape(self) -> System | None:
         """Return a better start, if that test rejects this point and has found one."""
@@ -222,6 +240,8 @@ class System:
         return 0.0 if self.estimate.errors is None else largest(self.estimate.errors)
 
     def result(self, **fields: Any) -> Result:
+        if fields["residual"] > self.residual and fields["residual"] > self.conditions.doubt(self):
+            fields["message"] += REMARK
         if self.noise > 0.1 * self.residual and not fields["status"].success:
             fields["message"] += (
                 f" Finite differences are accurate only to {self.noise:.1e} here: "

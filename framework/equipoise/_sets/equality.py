@@ -44,15 +44,18 @@ class BoxWithEquality(FeasibleSet):
         if self.size is not None:
             least, most = self._term_ranges()
             margin = 4 * EPS * abs(self.total)
-            if not least.sum() - margin <= self.total <= most.sum() + margin:
+            with np.errstate(over="ignore"):  # the largest float may stand for no bound
+                low, high = least.sum(), most.sum()
+            if not low - margin <= self.total <= high + margin:
                 raise InputError(
                     f"the set is empty: within the bounds, coefficients @ x runs from "
-                    f"{least.sum():g} to {most.sum():g}, and total is {self.total:g}"
+                    f"{low:g} to {high:g}, and total is {self.total:g}"
                 )
 
     def _term_ranges(self) -> tuple[Vector, Vector]:
         """Return the least and the greatest value of each `coefficients[i] * x[i]`."""
-        ends = self.coefficients * self.box.lower, self.coefficients * self.box.upper
+        with np.errstate(over="ignore"):
+            ends = self.coefficients * self.box.lower, self.coefficients * self.box.upper
         return np.minimum(*ends), np.maximum(*ends)
 
     @property
@@ -127,7 +130,8 @@ def _project(x: Vector, lower: Vector, upper: Vector, weights: Vector, total: fl
     """
     for _ in range(20):
         size = np.abs(x).max()
-        x = _project_once(x, lower, upper, weights, total)
+        with np.errstate(over="ignore", invalid="ignore"):
+            x = _project_once(x, lower, upper, weights, total)
         if not size > 16 * np.abs(x).max():
             break
     return x

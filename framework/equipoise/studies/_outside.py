@@ -12,7 +12,7 @@ import numpy as np
 from equipoise._arrays import Vector, largest, real_array
 from equipoise._errors import InputError
 from equipoise._log import is_better
-from equipoise._problems.base import Problem
+from equipoise._problems.base import Problem, judged
 from equipoise._problems.system import System
 from equipoise._result import Counts, Record, Status
 from equipoise.studies._entrants import Outside
@@ -148,7 +148,5 @@ def _judge(problem: Problem, x: Vector, tol: float) -> tuple[float, float | None
         fitted = candidate.conditions.fitted(candidate)
         candidate = min(candidate, fitted, key=lambda each: each.residual)
     outside = largest(candidate.x - x)  # the problem has projected x
-    residual = max(candidate.residual, outside)
-    if residual <= tol and hasattr(candidate, "doubt"):
-        residual = max(residual, candidate.doubt())
+    residual = max(judged(candidate, tol), outside)
     return residual, candidate.objective if outside <= tol else None

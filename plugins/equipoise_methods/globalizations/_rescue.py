@@ -16,6 +16,7 @@ from equipoise_methods.globalizations._block_descent import BlockDescent
 from equipoise_methods.globalizations._lagrangian import AugmentedLagrangian
 from equipoise_methods.globalizations._partition import Partition
 from equipoise_methods.globalizations._proximal import Proximal
+from equipoise_methods.globalizations._rescaled import rescaled
 from equipoise_methods.merits._gap import Gap
 
 _LARGE = 2000
@@ -37,7 +38,8 @@ class Rescue:
 
     Before that, a large problem with bounds gets `accelerated-projection` to find its active set,
     and a constrained minimisation gets `augmented-lagrangian`. A bifunction over a box gets
-    `partition` before the random starts. No theorem covers the whole.
+    `partition` before the random starts. Functions that are below 1e-4 around the start are scaled
+    up to 1. No theorem covers the whole.
 
     Attributes:
         patience: The rounds that the line search has to lower its best merit by a tenth.
@@ -51,6 +53,8 @@ class Rescue:
     needs = (assumptions.SYSTEM,)
 
     def advance(self, run: eq.Run, point: Any) -> Generator[eq.Point, None, eq.Stop]:
+        if (scaled := rescaled(point.candidate)) is not None:
+            point = run.parts.merit.evaluate(scaled)
         best, first, large = point, point.candidate, point.x.size > _LARGE
         searchable = not large and assumptions.guarantees_of(run.problem) >= _SEARCHABLE
         if large and _only_bounds(first):

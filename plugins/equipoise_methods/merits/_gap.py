@@ -40,6 +40,11 @@ class Gap:
     closed_form: bool = eq.option(True)
     regularizer: Regularizer = attrs.field(default=Square())
 
+    @regularizer.validator
+    def _is_one(self, field: object, value: object) -> None:
+        if not all(hasattr(value, name) for name in ("modulus", "value", "grad_x", "grad_y")):
+            raise eq.InputError(f"regularizer must be a Regularizer, got {value!r:.80}")
+
     @property
     def guarantees(self) -> tuple[assumptions.Assumption, ...]:
         always = assumptions.LEAST_AT_SOLUTIONS, assumptions.NONNEGATIVE, assumptions.GAP
