@@ -3,6 +3,7 @@
 import enum
 import importlib
 import inspect
+import re
 from pathlib import Path
 
 import attrs
@@ -43,6 +44,10 @@ RETURNED = [
     "equipoise_traffic._assign:Anarchy",
     "equipoise_traffic._solution:PathFlow",
 ]
+# Only Equipoise makes these, so their constructors are private.
+GIVEN = {"Evaluation", "Finding", "Iterate", "Outcome", "Probe", "Profile", "Record", "Report"}
+GIVEN |= {"Results", "Run", "RunOptions", "Section", "System"}
+PRIVATE = {"System.conditions", "System.estimate", "System.notes"}
 KINDS = [*ROLES, "method", "adapter", "link_cost", "problem", "problem_set"]
 
 
@@ -68,12 +73,14 @@ def members(name, cls):
     """Yield a class's own members, and those of its private bases."""
     made = not (issubclass(cls, Exception | enum.Enum) or getattr(cls, "_is_protocol", False))
     bases = [base for base in cls.__mro__ if ours(base)]
-    yield f"{name}{signature(cls) if made else ''}"
+    yield f"{name}{signature(cls) if made and cls.__name__ not in GIVEN else ''}"
     found = {key: value for base in reversed(bases) for key, value in vars(base).items()}
     found |= dict.fromkeys(attrs.fields_dict(cls) if attrs.has(cls) else ())
+    described = (cls.__doc__ or "").partition("Attributes:")[2]
+    found |= dict.fromkeys(re.findall(r"(?m)^ +(\w+): ", described))
     for key, value in sorted(found.items()):
         function = getattr(value, "__func__", value)
-        if not key.startswith("_"):
+        if not (key.startswith("_") or f"{cls.__name__}.{key}" in PRIVATE):
             yield f"{name}.{key}{signature(function) if inspect.isfunction(function) else ''}"
 
 

@@ -36,7 +36,7 @@ def check(
     as_json: bool,
     as_markdown: bool,
 ) -> None:
-    """Test parts and methods against the assumptions that they declare.
+    """Test parts and methods against what they declare.
 
     Each of SPECS is a name, a spec, or module:Class. Without any, everything installed is checked.
     """
@@ -84,7 +84,7 @@ def _check_entry(name: str, kind: str, factory: type, seed: int, timeout: float)
 @click.command()
 @click.argument("name")
 def new_plugin(name: str) -> None:
-    """Write a plugin package with a direction, a reference and their tests.
+    """Write a plugin package with sample parts and their tests.
 
     NAME is the folder to make, and its last part names the package.
     """

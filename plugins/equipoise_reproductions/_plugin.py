@@ -28,7 +28,7 @@ NAMES = ("gap", "direct", "newton", "trust-region", "decomposition", "cancellati
 )
 @click.option("--workers", type=int, help="Local processes.  [default: one for each core]")
 def reproduce(name: str, quick: bool, data: Path | None, output: Path, workers: int | None) -> None:
-    """Rerun an experiment of the papers, and write its table and figure.
+    """Rerun an experiment of the papers, with its table and figure.
 
     NAME is gap, direct, newton, trust-region, decomposition, cancellation or control. The same
     command resumes one that was stopped. The exit code does not say whether the paper's claim held.

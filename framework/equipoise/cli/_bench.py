@@ -56,7 +56,7 @@ def bench(
     as_json: bool,
     **flags: Any,
 ) -> None:
-    """Compare solvers on problems, and write the tables and profiles.
+    """Compare solvers on problems, with tables and profiles.
 
     PROBLEMS are specs of problems or problem sets, or TNTP network files. Or give one study file
     (.toml), whose keys the flags replace; or one file of results (.jsonl), to draw them again.

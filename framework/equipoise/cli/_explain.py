@@ -16,7 +16,10 @@ from equipoise.cli._running import build_instance, part_flags, print_json
 def explain(
     method: str | None, flagged: str | None, problem: str | None, as_json: bool, **parts: str | None
 ) -> None:
-    """Say which theorem covers a method or a composition; exit with 1 if none does."""
+    """Say which theorem covers a method or a composition.
+
+    The exit code is 1 if none does.
+    """
     target = None if problem is None else build_instance(problem).problem
     name = method or flagged
     solver = Solver() if name is None else as_solver(name, target)

@@ -45,7 +45,11 @@ class _Commands(click.Group):
             raise click.ClickException(f"{error}. {advice}") from error
 
 
-@click.group(cls=_Commands, commands=[bench, explain, plugins, solve])
+@click.group(
+    cls=_Commands,
+    commands=[bench, explain, plugins, solve],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 @click.version_option(package_name="equipoise")
 def main() -> None:
     """Solve equilibrium and optimisation problems with solvers composed from parts.

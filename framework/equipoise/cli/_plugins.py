@@ -13,7 +13,7 @@ from equipoise.cli._running import print_json
 @click.command()
 @click.option("--json", "as_json", is_flag=True, help="Print the list as JSON.")
 def plugins(as_json: bool) -> None:
-    """List the installed parts, methods, adapters, link costs, problems and problem sets."""
+    """List the installed parts, methods, problems and the like."""
     entries = registry().of_kind(*ROLES, "method", "adapter", "link_cost", "problem", "problem_set")
     options = [{name: shown(value) for name, value in e.options.items()} for e in entries]
     if as_json:

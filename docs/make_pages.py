@@ -1,0 +1,180 @@
+"""Write the pages that come from the registry: `python docs/make_pages.py`."""
+
+import inspect
+import re
+from pathlib import Path
+
+import click
+
+import equipoise as eq
+from equipoise._specs import shown, unparse
+from equipoise.assumptions import guarantees_of, needs_of
+from equipoise.cli import main
+from equipoise.toolkit import ROLES, registry
+
+MARK = "<!-- Written by make_pages.py. Edit that or the docstrings, and run it again. -->"
+TITLES = {
+    "method": "Methods",
+    "direction": "Directions",
+    "line_search": "Line searches",
+    "reference": "References",
+    "globalization": "Globalizations",
+    "merit": "Merit functions",
+    "selector": "Block selectors",
+}
+CATALOGUE = """# Catalogue
+
+Every built-in method, part and problem, with its options. Guarantees are those of the default
+options; `equipoise explain` gives them for others. g is the merit's gradient, d the direction
+and t the step length; F is a system's residuals and J its Jacobian. [The papers](papers.md)
+lists the sources."""
+THEOREMS = """# Assumptions and theorems
+
+A part declares its `guarantees` and its `needs`, and a theorem lists its hypotheses, all in the
+same [assumptions](#assumptions). A need that nothing guarantees stops a run before it starts. A
+missing hypothesis does not: `explain` says which it is, and the solver runs all the same.
+
+```python
+import equipoise as eq
+
+solver = eq.Solver(direction="frank-wolfe", line_search="armijo", reference="max")
+print(solver.explain())
+assert solver.replace(line_search="quadratic").explain().covered
+```
+
+```text
+No theorem covers this. The nearest is Theorem 2 of Galli (2020), which still needs
+```
+
+`explain` takes declarations at their word; [`check`](conformance.md) tries to refute them.
+[Some theorems](nonmonotone.md#theorems) rest on our own short arguments, and
+[others](papers.md) are stated a little more widely than in their papers."""
+COMMANDS = """# Commands
+
+Results go to standard output, and with `--json` as one JSON value. Progress and notices go to
+standard error, the notices through the logger `equipoise`. The exit code is 0 for solved or
+passed, 1 for a run that did not, and 2 for bad input. A SPEC is
+[`name(option=value)`](methods.md#composing-your-own).
+
+The JSON of `solve` and `assign` has [the result's fields](solving.md#results). Its `seconds`
+are named `solve_seconds` there, as they leave out reading and compiling."""
+
+
+def plain(text):
+    """Return a docstring's words on one line, with nothing that Markdown would take for markup."""
+    pieces = re.split(r"(`[^`]*`)", " ".join(text.split()))
+    return "".join(p if p[:1] == "`" else re.sub(r"[*_<|\[]", r"\\\g<0>", p) for p in pieces)
+
+
+def described(entry):
+    """Yield the paragraphs on one method or part."""
+    text, _, fields = inspect.getdoc(entry.factory).partition("\nAttributes:\n")
+    meanings = dict(re.findall(r"(?ms)^    (\w+): (.*?)(?=^    \w+: |\Z)", fields))
+    yield f"### `{entry.name}`"
+    yield from map(plain, text.strip().split("\n\n"))
+    options = {name: f"`{name}={shown(value)}`" for name, value in entry.options.items()}
+    if meanings:
+        rows = ((spec, plain(meanings.get(name, ""))) for name, spec in options.items())
+        yield table(("Option", "Meaning"), rows)
+    made = entry.factory()
+    facts = {"Options": () if meanings else options.values()}
+    if entry.kind == "method":
+        parts = (getattr(made, role) for role in ROLES)
+        facts["Parts"] = [f"`{plain_spec(part)}`" for part in parts if part is not None]
+    else:
+        facts["Guarantees"] = sorted(each.name for each in guarantees_of(made))
+        facts["Needs"] = sorted(each.name for each in needs_of(made))
+    yield "\n".join(f"- {name}: {', '.join(found)}" for name, found in facts.items() if found)
+
+
+def plain_spec(part):
+    """Return a part's spec, with its numbers rounded."""
+    return re.sub(r"\d\.\d{9,}", lambda match: f"{float(match[0]):.4g}", registry().spec(part))
+
+
+def table(header, rows):
+    """Return a Markdown table."""
+    lines = (header, ["---"] * len(header), *rows)
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def ours(*kinds):
+    """Return the built-in entries of some kinds."""
+    return [entry for entry in registry().of_kind(*kinds) if entry.distribution == "equipoise"]
+
+
+def catalogue():
+    """Yield the paragraphs of the catalogue."""
+    yield CATALOGUE
+    for kind, title in TITLES.items():
+        yield f"## {title}"
+        for entry in ours(kind):
+            yield from described(entry)
+    for kind, title in {"problem": "Problems", "problem_set": "Problem sets"}.items():
+        rows = [(f"`{unparse(e.name, e.options)}`", plain(e.summary)) for e in ours(kind)]
+        yield from (f"## {title}", table(("Spec", "What it is"), rows))
+
+
+def either(hypothesis):
+    """Return a hypothesis: its alternatives, each of which may be several assumptions."""
+    options = hypothesis if isinstance(hypothesis, tuple) else [hypothesis]
+    names = (" with ".join(a.name for a in (o if isinstance(o, tuple) else [o])) for o in options)
+    return " or ".join(names)
+
+
+def theorems():
+    """Yield the paragraphs on theorems and assumptions."""
+    yield from (THEOREMS, "## Theorems")
+    named = {a for a in vars(eq.assumptions).values() if isinstance(a, eq.assumptions.Assumption)}
+    for theorem in sorted(
+        (entry.factory for entry in ours("theorem")), key=lambda t: t.name.lower()
+    ):
+        relations = [assumption for assumption, _ in theorem.relations]
+        named |= set(relations)
+        yield f"### {theorem.name[0].upper()}{theorem.name[1:]}"
+        yield (
+            f"- Hypotheses: {'; '.join(map(either, [*theorem.hypotheses, *relations]))}.\n"
+            f"- Of the problem: {plain('; '.join(theorem.remains))}.\n"
+            f"- Conclusion: {plain(theorem.conclusion)}"
+        )
+    for part in (entry.factory() for entry in ours(*ROLES)):
+        named |= guarantees_of(part) | needs_of(part)
+    constants = {a: f"`{name}`" for name, a in vars(eq.assumptions).items() if name.isupper()}
+    rows = (
+        (a.role.replace("_", " "), a.name, constants.get(a, ""), plain(a.statement), a.source)
+        for a in sorted(named, key=lambda a: (a.role, a.name))
+    )
+    yield from (
+        "## Assumptions",
+        "g is the merit's gradient, d the direction and t the step length.",
+    )
+    yield table(("Role", "Name", "In `equipoise.assumptions`", "Statement", "Source"), rows)
+
+
+def commands():
+    """Yield the paragraphs on the commands."""
+    yield COMMANDS
+    for name in sorted([*main.commands, *(entry.name for entry in ours("command"))]):
+        command = main.get_command(click.Context(main), name)
+        context = click.Context(command, info_name=name)
+        yield from (
+            f"## {name}",
+            f"`equipoise {name} {' '.join(command.collect_usage_pieces(context))}`",
+        )
+        yield from map(plain, inspect.cleandoc(command.help).split("\n\n"))
+        flags = filter(None, (parameter.get_help_record(context) for parameter in command.params))
+        if rows := [(f"`{flag.replace('|', ', ')}`", plain(meaning)) for flag, meaning in flags]:
+            yield table(("Flag", "Meaning"), rows)
+
+
+def pages():
+    """Return the text of each page, by its path."""
+    return {
+        Path(__file__).with_name(f"{page.__name__}.md"): "\n\n".join([MARK, *page()]) + "\n"
+        for page in (catalogue, theorems, commands)
+    }
+
+
+if __name__ == "__main__":
+    for path, text in pages().items():
+        path.write_text(text, encoding="utf-8")

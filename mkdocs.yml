@@ -1,0 +1,71 @@
+site_name: Equipoise
+site_description: Equilibrium and optimisation solvers composed from small, checked parts
+strict: true
+use_directory_urls: false # so that the built site also opens from the disk
+exclude_docs: "*.py"
+
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.sections, navigation.footer]
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: { permalink: true, toc_depth: 3 }
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [framework, plugins, conformance]
+          options:
+            filters: ["!^_"]
+            heading_level: 3
+            show_bases: false
+            show_root_toc_entry: false
+            show_source: false
+            merge_init_into_class: true
+
+nav:
+  - index.md
+  - Solving:
+      - solving.md
+      - methods.md
+      - minimization.md
+      - complementarity.md
+      - games.md
+      - equilibria.md
+      - traffic.md
+  - Your own methods:
+      - tutorial.md
+      - parts.md
+      - theorems.md
+      - conformance.md
+      - studies.md
+      - nonmonotone.md
+  - Reference:
+      - catalogue.md
+      - api.md
+      - commands.md
+      - files.md
+      - compatibility.md
+  - Background:
+      - architecture.md
+      - papers.md
+      - reproductions.md
+  - Benchmarks:
+      - benchmarks/index.md
+      - benchmarks/traffic.md
+      - benchmarks/minimization.md
+      - benchmarks/complementarity.md
+      - benchmarks/games.md
+      - benchmarks/equilibria.md
+      - benchmarks/studies.md
+      - benchmarks/conformance.md
