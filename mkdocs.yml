@@ -1,6 +1,6 @@
+# The manual as a site: zensical build --strict
 site_name: Equipoise
 site_description: Equilibrium and optimisation solvers composed from small, checked parts
-strict: true
 use_directory_urls: false # so that the built site also opens from the disk
 exclude_docs: "*.py"
 
@@ -10,7 +10,6 @@ validation:
   anchors: warn
 
 theme:
-  name: material
   font: false
   features: [content.code.copy, navigation.sections, navigation.footer]
 
