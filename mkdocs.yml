@@ -25,6 +25,7 @@ plugins:
         python:
           paths: [framework, plugins, conformance]
           options:
+            extensions: [docs/signatures.py]
             filters: ["!^_"]
             heading_level: 3
             show_bases: false
