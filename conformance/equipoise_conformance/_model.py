@@ -75,11 +75,11 @@ class Probe:
     rng: np.random.Generator
     case: str = ""
     _examples: Examples = attrs.Factory(Examples)
-    beats: int = attrs.field(default=0, init=False)
+    _beats: int = attrs.field(default=0, init=False)
 
     def at(self, case: str) -> None:
         """Name the example that comes next. A part hangs if one example takes it too long."""
-        self.case, self.beats = case, self.beats + 1
+        self.case, self._beats = case, self._beats + 1
 
     def shared(self, make: Callable[["Probe"], Iterator[Item]]) -> Iterator[Item]:
         """Yield costly examples, made once for all checks of this part, and with their own seed."""

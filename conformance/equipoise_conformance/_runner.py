@@ -127,8 +127,8 @@ def _guarded(test: Check, probe: Probe, timeout: float) -> _Outcome | None:
     thread = threading.Thread(target=lambda: outcomes.append(_outcome(test, probe)), daemon=True)
     thread.start()
     beats = -1
-    while thread.is_alive() and beats != probe.beats:
-        beats = probe.beats
+    while thread.is_alive() and beats != probe._beats:
+        beats = probe._beats
         thread.join(timeout)
     if thread.is_alive():
         identity = ctypes.c_ulong(thread.ident or 0)

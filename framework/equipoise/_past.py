@@ -82,7 +82,15 @@ def window_slack(changes: Vector) -> float:
 
 
 class ReferenceState:
-    """A reference within one run: it is told each step's change, and holds the next `slack`."""
+    """A reference within one run: it is told each step's change, and holds the next `slack`.
+
+    Attributes:
+        reference: The rule.
+        slack: The rise that it allows to the next step.
+        steps: The number of steps so far.
+        changes: Room for the changes within its window, newest first.
+        memory: Its own notes.
+    """
 
     def __init__(self, reference: Reference, value: float) -> None:
         name = type(reference).__name__

@@ -75,7 +75,12 @@ class Failure:
 
 
 class Registry:
-    """What the given entry points supply. A plugin that fails is noted and left out whole."""
+    """What the given entry points supply. A plugin that fails is noted and left out whole.
+
+    Attributes:
+        entries: All that was supplied.
+        failures: The plugins that could not be loaded.
+    """
 
     def __init__(self, points: Iterable[EntryPoint]) -> None:
         self.entries: list[Entry] = []

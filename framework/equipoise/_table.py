@@ -35,6 +35,11 @@ class Table:
     """Rows of text and numbers, with a note on how to read them. None is a missing value.
 
     Text stays text in every format: it is never read as markup, a formula or a command.
+
+    Attributes:
+        header: The title of each column.
+        rows: The cells.
+        note: How to read them.
     """
 
     def __init__(self, header: Sequence[str], rows: Iterable[Sequence[Cell]], note: str = ""):

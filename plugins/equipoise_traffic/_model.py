@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from equipoise_traffic._network import Demand
+from equipoise_traffic._network import Demand, refuse_rows
 from equipoise_traffic._problem import Assignment
 from equipoise_traffic._router import Router, build_router
 from equipoise_traffic._structures import LANES, Costs, Ids, Offsets, Pairs, offsets
@@ -49,7 +49,7 @@ def _pairs(demand: Demand, travels: NDArray[np.bool_], router: Router) -> Pairs:
     for name, ids in (("origin", demand.origin), ("destination", demand.destination)):
         places, known = router.find(ids)
         fault = f"the {name} {{}} is an unknown node: no link touches it"
-        demand.refuse(travels & ~known, fault, ids)
+        refuse_rows(demand, travels & ~known, fault, ids)
         keys = keys * nodes + places
     keys, volume = keys[travels], demand.volume[travels]
     if (np.diff(keys) <= 0).any():

@@ -30,18 +30,6 @@ class _Table:
 
     source: Source | None = attrs.field(default=None, kw_only=True, repr=False)
 
-    def where(self, row: int) -> str:
-        """Return the place of a row, for a message."""
-        if self.source is None:
-            return f"{type(self).__name__} row {row}"
-        return f"{self.source.path}, line {self.source.lines[row]}"
-
-    def refuse(self, bad: NDArray[np.bool_], fault: str, values: NDArray[Any]) -> None:
-        """Raise for the first bad row, with its value in place of the braces in `fault`."""
-        if bad.any():
-            row = int(bad.argmax())
-            raise eq.InputError(f"{self.where(row)}: {fault.format(f'{values[row]:.16g}')}")
-
     def _settle(self, ids: tuple[str, ...], numbers: tuple[str, ...]) -> None:
         """Replace each column by a read-only array of the first column's length."""
         size = np.size(getattr(self, ids[0]))
@@ -50,13 +38,27 @@ class _Table:
                 column = np.array(np.broadcast_to(getattr(self, name), size), dtype=np.float64)
             except (TypeError, ValueError):
                 raise eq.InputError(f"{name} must be one number or a list of {size}") from None
-            self.refuse(np.isnan(column), f"{name} is not a number", column)
+            refuse_rows(self, np.isnan(column), f"{name} is not a number", column)
             if name in ids:
                 whole = (column == np.floor(column)) & (column >= 0) & (column < LARGEST_ID)
-                self.refuse(~whole, f"{name} is {{}}, which is no node id", column)
+                refuse_rows(self, ~whole, f"{name} is {{}}, which is no node id", column)
                 column = column.astype(np.int64)
             column.flags.writeable = False
             object.__setattr__(self, name, column)
+
+
+def place_of(table: _Table, row: int) -> str:
+    """Return the place of a row, for a message."""
+    if table.source is None:
+        return f"{type(table).__name__} row {row}"
+    return f"{table.source.path}, line {table.source.lines[row]}"
+
+
+def refuse_rows(table: _Table, bad: NDArray[np.bool_], fault: str, values: NDArray[Any]) -> None:
+    """Raise for the first bad row, with its value in place of the braces in `fault`."""
+    if bad.any():
+        row = int(bad.argmax())
+        raise eq.InputError(f"{place_of(table, row)}: {fault.format(f'{values[row]:.16g}')}")
 
 
 def _array(value: ArrayLike) -> NDArray[Any]:
@@ -101,11 +103,12 @@ class Network(_Table):
             raise eq.InputError("the network has no links")
         for name in unsigned:
             column = getattr(self, name)
-            self.refuse(column < 0, f"{name} is {{}}: it must not be negative", column)
+            refuse_rows(self, column < 0, f"{name} is {{}}: it must not be negative", column)
         for name in ("b", "power", *signed):
             column = getattr(self, name)
-            self.refuse(np.isinf(column) & ~self.closed, f"{name} is {{}}", column)
-        self.refuse(
+            refuse_rows(self, np.isinf(column) & ~self.closed, f"{name} is {{}}", column)
+        refuse_rows(
+            self,
             self.fixed_cost < 0,
             "with the toll and distance factors this link has the negative cost {}",
             self.fixed_cost,
@@ -136,8 +139,8 @@ class Demand(_Table):
 
     def __attrs_post_init__(self) -> None:
         self._settle(("origin", "destination"), ("volume",))
-        self.refuse(self.volume < 0, "the demand {} is negative", self.volume)
-        self.refuse(np.isinf(self.volume), "the demand is {}", self.volume)
+        refuse_rows(self, self.volume < 0, "the demand {} is negative", self.volume)
+        refuse_rows(self, np.isinf(self.volume), "the demand is {}", self.volume)
 
     @classmethod
     def from_matrix(cls, matrix: ArrayLike, zones: ArrayLike | None = None) -> Self:

@@ -11,6 +11,7 @@ from equipoise.toolkit import Counts
 from equipoise_traffic._files import saved
 from equipoise_traffic._flows import Flows, amount
 from equipoise_traffic._model import Model, build_model, origins, select
+from equipoise_traffic._network import place_of
 from equipoise_traffic._problem import Assignment
 from equipoise_traffic._result import TrafficResult
 from equipoise_traffic._reuse import adopted
@@ -52,7 +53,7 @@ def _check_overflow(flows: Flows) -> None:
     if overflows.any():
         link = overflows.argmax()
         raise eq.InputError(
-            f"{model.problem.network.where(model.router.link_rows[link])}: the cost overflows "
+            f"{place_of(model.problem.network, model.router.link_rows[link])}: the cost overflows "
             f"at the flow {flows.load.flow[link]:g}; check the link's capacity and power"
         )
 
@@ -84,5 +85,6 @@ def _no_route(
     examples = ", ".join(f"{start} -> {end}" for start, end in zip(starts, ends, strict=True))
     return eq.InputError(
         f"{amount(dropped)} have no route, such as {examples} (the first at "
-        f"{demand.where(row)}). To leave them out, pass --drop-unroutable or drop_unroutable=True."
+        f"{place_of(demand, row)}). To leave them out, pass --drop-unroutable or "
+        "drop_unroutable=True."
     )

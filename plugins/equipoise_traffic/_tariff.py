@@ -7,7 +7,7 @@ import equipoise as eq
 from equipoise_traffic._kernel import pointers
 from equipoise_traffic._kernel.links import load_at
 from equipoise_traffic._kernel.rules import UncompilableError, compile_rule
-from equipoise_traffic._network import Network
+from equipoise_traffic._network import Network, place_of
 from equipoise_traffic._structures import Costs, Load, Offsets
 
 _SHARES = (0.31, 0.97, 1.9)  # of the capacity
@@ -34,7 +34,7 @@ def refuse(
     if not sound.all():
         link = sound.argmin()
         raise eq.InputError(
-            f"{network.where(rows[link])}: the link cost {type(network.link_cost).__name__} "
+            f"{place_of(network, rows[link])}: the link cost {type(network.link_cost).__name__} "
             f"{fault} at the flow {load.flow[link]:g}, with b = {network.b[rows[link]]:g} and "
             f"power = {network.power[rows[link]]:g}"
         )

@@ -16,7 +16,7 @@ from equipoise._problems.base import Derivative, Start, constraint_derivatives, 
 from equipoise._problems.evaluation import Evaluation
 from equipoise._problems.functions import is_function
 from equipoise._problems.jacobians import Sparsity, as_sparsity
-from equipoise._problems.separable import PartiallySeparable
+from equipoise._problems.separable import PartiallySeparable, derivative_of
 from equipoise._problems.system import NEWTON_DEFAULTS, System
 from equipoise._problems.units import Gauge
 from equipoise._result import Counts
@@ -81,7 +81,7 @@ class Minimization:
             self.fun.terms if isinstance(self.fun, PartiallySeparable) else ()
         ):
             if term.grad:
-                yield term.derivative(f"terms[{position}].grad")
+                yield derivative_of(term, f"terms[{position}].grad")
         yield from constraint_derivatives(self.over)
 
     def start(self, x0: Start, counts: Counts) -> Evaluation | System:

@@ -29,18 +29,19 @@ class Term:
     fun: Callable[[Vector], Any]
     grad: Callable[[Vector], Any] | None = None
 
-    def derivative(self, name: str) -> Derivative:
-        """Return the term and its gradient as functions of the whole x."""
 
-        def spread(x: Vector) -> Vector:
-            assert self.grad is not None
-            gradient = np.zeros(x.size)
-            gradient[self.variables] = returned(
-                self.grad(x[self.variables]), self.variables.shape, name
-            )
-            return gradient
+def derivative_of(term: Term, name: str) -> Derivative:
+    """Return a term and its gradient as functions of the whole x."""
 
-        return Derivative(name, lambda x: self.fun(x[self.variables]), spread, scalar=True)
+    def spread(x: Vector) -> Vector:
+        assert term.grad is not None
+        gradient = np.zeros(x.size)
+        gradient[term.variables] = returned(
+            term.grad(x[term.variables]), term.variables.shape, name
+        )
+        return gradient
+
+    return Derivative(name, lambda x: term.fun(x[term.variables]), spread, scalar=True)
 
 
 @attrs.frozen(init=False, eq=False)

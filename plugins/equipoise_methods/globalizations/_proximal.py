@@ -9,7 +9,7 @@ import numpy as np
 import equipoise as eq
 from equipoise import assumptions, matrices
 from equipoise.toolkit import Descent, ReferenceState, System, norm
-from equipoise_methods.merits._fischer_burmeister import FischerBurmeister
+from equipoise_methods.merits._fischer_burmeister import point_of
 from equipoise_methods.references._monotone import Monotone
 
 _INNER_STEPS = 6
@@ -80,7 +80,7 @@ class _Perturbed:
 
 def _solve_roughly(run: eq.Run, view: _Perturbed) -> System | None:
     """Return the point where a few steps cut the merit tenfold, if it lies along -F."""
-    point = FischerBurmeister().point(view, view.system.domain)
+    point = point_of(view, view.system.domain)
     target, downstream = _ENOUGH * point.value, -point.residuals
     descent = Descent(attrs.evolve(run, reference=ReferenceState(Monotone(), point.value)))
     for _ in range(_INNER_STEPS):

@@ -46,21 +46,24 @@ class FischerBurmeister:
 
     def evaluate(self, candidate: Any) -> SystemPoint:
         system = candidate.system
-        return self.point(system, system.domain if self.feasible else None)
-
-    def point(self, view: BoundedView, domain: eq.FeasibleSet | None) -> ResidualPoint:
-        """Return the merit of a reformulated system, over its domain or else without bounds."""
-        fixed, over = view.lower == view.upper, domain
-        if over is None:
-            free = np.where(fixed, view.lower, -np.inf), np.where(fixed, view.upper, np.inf)
-            over = eq.Box(*free) if fixed.any() else eq.Space(fixed.size)
-        below, above = _where(view.lower > -NO_BOUND), _where(view.upper < NO_BOUND)
-        if below is None and above is None:  # equations, which need not be square
-            return ResidualPoint(Form(over, self.squared, domain is not None), view)
-        form = _Nested(
-            over, self.squared, domain is not None, self.penalty, below, above, _where(fixed)
+        return point_of(
+            system, system.domain if self.feasible else None, self.penalty, self.squared
         )
-        return ResidualPoint(form, view)
+
+
+def point_of(
+    view: BoundedView, domain: eq.FeasibleSet | None, penalty: float = 0.0, squared: bool = False
+) -> ResidualPoint:
+    """Return the merit of a reformulated system, over its domain or else without bounds."""
+    fixed, over = view.lower == view.upper, domain
+    if over is None:
+        free = np.where(fixed, view.lower, -np.inf), np.where(fixed, view.upper, np.inf)
+        over = eq.Box(*free) if fixed.any() else eq.Space(fixed.size)
+    below, above = _where(view.lower > -NO_BOUND), _where(view.upper < NO_BOUND)
+    if below is None and above is None:  # equations, which need not be square
+        return ResidualPoint(Form(over, squared, domain is not None), view)
+    form = _Nested(over, squared, domain is not None, penalty, below, above, _where(fixed))
+    return ResidualPoint(form, view)
 
 
 def _where(mask: Any) -> Index | None:

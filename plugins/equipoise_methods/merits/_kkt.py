@@ -8,7 +8,7 @@ import numpy as np
 import equipoise as eq
 from equipoise import assumptions, matrices
 from equipoise.toolkit import System, SystemPoint, lazy
-from equipoise_methods.merits._fischer_burmeister import NO_BOUND, FischerBurmeister
+from equipoise_methods.merits._fischer_burmeister import NO_BOUND, point_of
 from equipoise_methods.merits._system import system_guarantees
 
 
@@ -24,7 +24,7 @@ class Kkt:
     guarantees = system_guarantees(squared=False, inside=False)
 
     def evaluate(self, candidate: Any) -> SystemPoint:
-        return FischerBurmeister().point(Lifted.of(candidate.system, 0.0), None)
+        return point_of(Lifted.of(candidate.system, 0.0), None)
 
 
 @attrs.frozen(eq=False, slots=False)

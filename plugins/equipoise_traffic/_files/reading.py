@@ -14,7 +14,7 @@ from equipoise_traffic._files.sheet import Sheet
 from equipoise_traffic._files.spreadsheets import read_demand, read_network
 from equipoise_traffic._files.text import TextFile
 from equipoise_traffic._files.trips import read_trips
-from equipoise_traffic._network import Demand
+from equipoise_traffic._network import Demand, place_of
 from equipoise_traffic._problem import Assignment
 
 _log = logging.getLogger("equipoise")
@@ -62,7 +62,7 @@ def read_assignment(
     if (closed := network.closed).any():
         _log.warning(
             "%s: this link has an infinite time or no capacity and is closed (%d in all)",
-            network.where(int(closed.argmax())),
+            place_of(network, int(closed.argmax())),
             closed.sum(),
         )
     first_thru = network.first_thru_node if first_thru_node is None else first_thru_node
@@ -99,7 +99,7 @@ def _note_repeats(demand: Demand) -> None:
         row = repeats.min()
         _log.warning(
             "%s: the pair %d -> %d is listed again; such entries add up",
-            demand.where(row),
+            place_of(demand, row),
             origin[row],
             destination[row],
         )
