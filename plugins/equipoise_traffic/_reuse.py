@@ -83,20 +83,33 @@ def _find(known: NodeIds, wanted: NodeIds) -> Offsets:
     return np.where(np.append(known, -1)[place] == wanted, place, -1)
 
 
-def _ranges(first: Offsets, chosen: Offsets) -> tuple[Offsets, Offsets]:
+def _ranges(first: Offsets, chosen: Offsets) -> tuple[Offsets, Offsets | slice]:
     """Return offsets for the chosen groups, of which -1 is empty, and the places of their items."""
+    if chosen.size and chosen[0] >= 0 and (np.diff(chosen) == 1).all():  # as is usual: no gathering
+        starts = first[chosen[0] : chosen[-1] + 2]
+        return starts - starts[0], slice(starts[0], starts[-1])
     sizes = np.where(chosen < 0, 0, first[chosen + 1] - first[chosen])
     starts = offsets(sizes)
     return starts, np.arange(starts[-1]) + np.repeat(first[chosen] - starts[:-1], sizes)
 
 
-def _cut_out(old: Solution, origin: NodeIds, first: Offsets, destination: NodeIds) -> Forest:
-    """Return the part of the old forest that serves some pairs."""
-    trees, pairs = _find(old.origin, origin), np.full(destination.size, -1)
+def _old_pairs(old: Solution, trees: Offsets, first: Offsets, destination: NodeIds) -> Offsets:
+    """Return the old place of each pair, or -1, given that of each origin."""
+    starts, places = _ranges(old.first_pair, trees)
+    if np.array_equal(starts, first) and np.array_equal(old.destination[places], destination):
+        return np.asarray(np.r_[places])
+    pairs = np.full(destination.size, -1)
     for o in np.flatnonzero(trees >= 0):
         own, (start, stop) = slice(*first[o : o + 2]), old.first_pair[trees[o] : trees[o] + 2]
         place = _find(old.destination[start:stop], destination[own])
         pairs[own] = np.where(place < 0, -1, start + place)
+    return pairs
+
+
+def _cut_out(old: Solution, origin: NodeIds, first: Offsets, destination: NodeIds) -> Forest:
+    """Return the part of the old forest that serves some pairs."""
+    trees = _find(old.origin, origin)
+    pairs = _old_pairs(old, trees, first, destination)
     forest = old.forest
     first_twig, twigs = _ranges(forest.first_twig, trees)
     first_path, paths = _ranges(forest.first_path, pairs)

@@ -71,10 +71,10 @@ def _require(sound: object, name: str) -> None:
 
 
 def _groups(first: Offsets, count: int, total: int, name: str) -> Offsets:
-    """Return the group of each of `total` items, if `first` divides them into `count` groups."""
+    """Return the size of each group, if `first` divides `total` items into `count` groups."""
     _require(first.size == count + 1 and first[0] == 0 and first[-1] == total, name)
     _require(first.min() >= 0 and (np.diff(first) >= 0).all(), name)
-    return np.repeat(np.arange(count), np.diff(first))
+    return np.diff(first)
 
 
 def _checked(arrays: dict[str, NDArray[Any]]) -> Solution:
@@ -82,14 +82,15 @@ def _checked(arrays: dict[str, NDArray[Any]]) -> Solution:
     tail, head, origin, first_pair, destination, _ = solution = Solution(**arrays, forest=forest)
     _require(tail.size == head.size > 0, "head")
     _require((origin[1:] > origin[:-1]).all(), "origin")
-    of_pair = _groups(first_pair, origin.size, destination.size, "first_pair")
-    _require(((destination[1:] > destination[:-1]) | (np.diff(of_pair) > 0)).all(), "destination")
-    of_path = _groups(forest.first_path, destination.size, forest.tip.size, "first_path")
-    of_twig = _groups(forest.first_twig, origin.size, forest.parent.size, "first_twig")
-    number = np.arange(of_twig.size) - forest.first_twig[of_twig]
-    _require((forest.parent < np.maximum(number, 1)).all(), "parent")
-    _require(forest.link.size == of_twig.size and (forest.link < tail.size).all(), "link")
-    _require((forest.tip < np.diff(forest.first_twig)[of_pair[of_path]]).all(), "tip")
+    pairs = _groups(first_pair, origin.size, destination.size, "first_pair")
+    starts_anew = np.diff(np.repeat(origin, pairs)) != 0
+    _require(((destination[1:] > destination[:-1]) | starts_anew).all(), "destination")
+    _groups(forest.first_path, destination.size, forest.tip.size, "first_path")
+    twigs = _groups(forest.first_twig, origin.size, forest.parent.size, "first_twig")
+    number = np.arange(forest.parent.size) - np.repeat(forest.first_twig[:-1], twigs)
+    _require((forest.parent < np.maximum(number, 1, out=number)).all(), "parent")
+    _require(forest.link.size == number.size and (forest.link < tail.size).all(), "link")
+    _require((forest.tip < np.repeat(twigs, np.diff(forest.first_path[first_pair]))).all(), "tip")
     flow = forest.flow
-    _require(flow.size == of_path.size and ((flow >= 0) & (flow < 1e300)).all(), "flow")
+    _require(flow.size == forest.tip.size and ((flow >= 0) & (flow < 1e300)).all(), "flow")
     return solution
