@@ -162,7 +162,7 @@ def commands():
             f"`equipoise {name} {' '.join(command.collect_usage_pieces(context))}`",
         )
         yield from map(plain, inspect.cleandoc(command.help).split("\n\n"))
-        flags = filter(None, (parameter.get_help_record(context) for parameter in command.params))
+        flags = (p.get_help_record(context) for p in command.params if isinstance(p, click.Option))
         if rows := [(f"`{flag.replace('|', ', ')}`", plain(meaning)) for flag, meaning in flags]:
             yield table(("Flag", "Meaning"), rows)
 

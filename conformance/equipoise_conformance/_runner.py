@@ -32,6 +32,8 @@ def meanings(spec: str) -> list[Any]:
         with contextlib.suppress(eq.InputError):
             found.append(registry().build(spec, *kinds))
     name = spec.partition("(")[0].strip()
+    if ":" in name:  # one object, whichever it was taken for
+        del found[1:]
     is_part = any(entry.name == name for entry in registry().of_kind(*ROLES))
     return found or [registry().build(spec, *ROLES, *(() if is_part else ("method",)))]
 

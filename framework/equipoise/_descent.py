@@ -71,6 +71,9 @@ class Descent:
     def _length(self, line: Line) -> float | None:
         search = self._run.parts.line_search
         length = search.search(line)
+        if not (type(length) is float or length is None or _is_number(length)):
+            name = type(search).__name__
+            raise InputError(f"{name}.search must return a length or None, got {length!r:.80}")
         if length is None or 0 <= length <= line.max_step or line.min_step <= length < 0:
             return length
         raise InputError(
@@ -87,3 +90,11 @@ class Descent:
             change, moved.value, (block.point, moved), abs(length) / line.first_step
         )
         return moved
+
+
+def _is_number(value: object) -> bool:
+    return (
+        getattr(value, "shape", ()) == ()
+        and hasattr(value, "__float__")
+        and type(value) is not bool
+    )

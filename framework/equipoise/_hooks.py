@@ -11,8 +11,9 @@ if TYPE_CHECKING:
     import click
     import numpy as np
 
+    from equipoise._parts import Parts
     from equipoise._problems.base import Instance, Problem
-    from equipoise._solver import Parts, Solver
+    from equipoise._solver import Solver
     from equipoise._theorems import Theorem
 
 GROUP = "equipoise"

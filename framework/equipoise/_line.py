@@ -10,6 +10,8 @@ from equipoise._lazy import lazy
 from equipoise._protocols import Point
 from equipoise.matrices import is_finite
 
+_MOST_SLACK = 1e307  # so that no test passes an infinite change
+
 
 class Trial(NamedTuple):
     """A trial step, as a line search's test sees it.
@@ -49,7 +51,7 @@ class Line:
         max_step: The largest feasible length, possibly infinite.
         slope: The merit's derivative at length 0, or an upper bound on it.
         norm: The Euclidean norm of the direction.
-        slack: The rise that the reference allows.
+        slack: The rise that the reference allows; it is finite.
         value: The merit at length 0.
         memory: The line search's own notes, empty at the start of each run.
         block: The variables that move.
@@ -63,7 +65,7 @@ class Line:
         self.max_step = float(limit)
         self.slope = float(block.gradient @ vector if step.slope is None else step.slope)
         self.norm = norm(vector)
-        self.slack = block.slack
+        self.slack = min(block.slack, _MOST_SLACK)
         self.value = block.point.value
         self.memory = memory
         self.block, self._vector, self._trials = block, vector, _Trials()

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from equipoise._arrays import Vector, largest, norm, read_only
+from equipoise._errors import InputError
 from equipoise._options import number
 from equipoise._protocols import Point, Reference
 
@@ -126,4 +127,9 @@ class ReferenceState:
         return self._ask(past)
 
     def _ask(self, past: Past) -> None:
-        self.slack = float(self.reference.slack(past))
+        slack = self.reference.slack(past)
+        try:
+            self.slack = float(slack)
+        except (TypeError, ValueError):
+            name = type(self.reference).__name__
+            raise InputError(f"{name}.slack must return a number, got {slack!r:.80}") from None

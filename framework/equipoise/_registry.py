@@ -137,7 +137,10 @@ class Registry:
         others = self.of_kind(*ROLES, *filter(None, _KINDS.values()))
         other = next((entry.kind for entry in others if entry.name == name), None)
         advice = [f"It is {_one(other)}."] if other else []
-        advice.append(suggest(name, {entry.name for entry in candidates}))
+        if name.endswith(".py"):
+            advice.append(f"Name a class in it, as {name[:-3]}:Class.")
+        else:
+            advice.append(suggest(name, {entry.name for entry in candidates}))
         raise InputError(" ".join([f"unknown {noun} {name!r}.", *advice, *map(str, self.failures)]))
 
     def factory(self, name: str, *kinds: str) -> Any:

@@ -6,10 +6,10 @@ import time
 import attrs
 import numpy as np
 
+from equipoise._parts import Parts
 from equipoise._past import ReferenceState
 from equipoise._problems.base import Problem
 from equipoise._result import Counts, Status
-from equipoise._solver import Parts
 
 
 @attrs.frozen

@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 
 from equipoise._errors import InputError
+from equipoise._parts import Parts, as_part
 from equipoise._problems.base import Problem
 from equipoise._problems.minimization import DESCENT_DEFAULTS
 from equipoise._problems.system import NEWTON_DEFAULTS
@@ -26,38 +27,10 @@ from equipoise.assumptions import guarantees_of, needs_of
 _USUAL_DEFAULTS = (DESCENT_DEFAULTS, NEWTON_DEFAULTS)
 
 
-def as_part(value: Any, role: str) -> Any:
-    """Return the part that a user means by a spec, a class or an object."""
-    if isinstance(value, str):
-        return registry().build(value, role)
-    if not callable(getattr(value, ROLES[role], None)):
-        raise InputError(
-            f"{role} must be a spec or an object with the method {ROLES[role]}, got {value!r:.80}"
-        )
-    return value() if isinstance(value, type) else value
-
-
 @functools.lru_cache(256)
 def _built(spec: str, kind: str) -> Any:
     """Return a default part or a named method. They never change, so each is made once."""
     return registry().build(spec, kind)
-
-
-@attrs.frozen
-class Parts:
-    """A part for every role, as one problem settles them."""
-
-    globalization: Globalization
-    merit: MeritFunction
-    selector: BlockSelector
-    direction: Direction
-    line_search: LineSearch
-    reference: Reference
-
-    def in_use(self) -> dict[str, Any]:
-        """Return the parts that the globalization calls on, and itself, by role."""
-        used = {"globalization", "merit", *getattr(self.globalization, "uses", ROLES)}
-        return {role: getattr(self, role) for role in ROLES if role in used}
 
 
 @attrs.frozen(init=False, repr=False)

@@ -10,6 +10,7 @@ from equipoise._files import write_atomically
 from equipoise._lazy import lazy
 from equipoise._machine import cores, missing_extra
 from equipoise._options import number
+from equipoise._parts import Parts
 from equipoise._past import ReferenceState
 from equipoise._problems.base import Candidate
 from equipoise._problems.bifunctions import Section
@@ -18,7 +19,6 @@ from equipoise._problems.system import System
 from equipoise._protocols import ROLES, GapPoint, SmoothPoint, SystemPoint, role_of
 from equipoise._registry import registry
 from equipoise._result import Counts
-from equipoise._solver import Parts
 from equipoise._theorems import Theorem
 
 __all__ = [

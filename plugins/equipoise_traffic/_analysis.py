@@ -45,7 +45,7 @@ def skims(problem: Assignment, costs: eq.Vector, wanted: ArrayLike | None) -> Sk
     """Return the least costs between some nodes, or else between all zones."""
     from equipoise_traffic._router import build_router
 
-    zones = problem.zones if wanted is None else _nodes(problem, wanted)
+    zones = problem.zones if wanted is None else known_nodes(problem, wanted, "zones")
     router = build_router(problem.network, zones.size)
     arcs, (places, linked) = router.arcs(costs[router.link_rows]), router.find(zones)
     table = np.empty((zones.size, zones.size))
@@ -62,13 +62,14 @@ def skims(problem: Assignment, costs: eq.Vector, wanted: ArrayLike | None) -> Sk
     return Skims(zones, table)
 
 
-def _nodes(problem: Assignment, wanted: ArrayLike) -> NodeIds:
+def known_nodes(problem: Assignment, wanted: ArrayLike, name: str) -> NodeIds:
+    """Return a list of ids that the user gave as `name`, if they are all nodes."""
     given, network = np.asarray(wanted), problem.network
     if given.ndim != 1 or given.dtype.kind not in "iuf":
-        raise eq.InputError(f"zones must be a list of node ids, got {wanted!r:.80}")
+        raise eq.InputError(f"{name} must hold node ids, got {wanted!r:.80}")
     known = np.isin(given, np.concatenate((network.tail, network.head, problem.zones)))
     if not known.all():
-        raise eq.InputError(f"zones holds {given[~known][0]}, which is no node of the network")
+        raise eq.InputError(f"{name} holds {given[~known][0]}, which is no node of the network")
     return given.astype(np.int64)
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import attrs
 
 import equipoise as eq
-from equipoise.toolkit import number
+from equipoise.toolkit import ROLES, number
 from equipoise_traffic._files.reading import read_assignment
 from equipoise_traffic._problem import Assignment
 from equipoise_traffic._result import TrafficResult
@@ -21,15 +21,13 @@ def assign(
     gap: float | None = None,
     warm_start: TrafficResult | str | os.PathLike[str] | None = None,
     method: eq.Solver | str = "auto",
-    reference: eq.Reference | str | None = None,
-    line_search: eq.LineSearch | str | None = None,
     **options: Any,
 ) -> TrafficResult:
     """Assign the trips of one file to the network of another.
 
     This is `read_assignment` followed by `equipoise.solve`, and takes the `options` of both.
     As on the command line, `gap` is `tol` and `warm_start` is `x0`: an earlier result, or the file
-    in which one was saved. `reference` and `line_search` replace those of the method.
+    in which one was saved. A role, such as `reference`, replaces that part of the method.
     """
     gap = None if gap is None else number(gap, "gap", float, at_least=0)
     for name, own, value in (("tol", "gap", gap), ("x0", "warm_start", warm_start)):
@@ -37,7 +35,7 @@ def assign(
             raise eq.InputError(f"{own} and {name} mean the same: give one of them")
     reading = options.keys() & inspect.signature(read_assignment).parameters.keys()
     problem = read_assignment(net, trips, **{name: options.pop(name) for name in reading})
-    solver = eq.as_solver(method, problem).replace(reference=reference, line_search=line_search)
+    solver = eq.as_solver(method, problem).replace(**{r: options.pop(r, None) for r in ROLES})
     return solved(problem, method=solver, **options)
 
 

@@ -157,14 +157,14 @@ class Demand(_Table):
         return cls(np.repeat(ids, ids.size), np.tile(ids, ids.size), table.ravel())
 
 
-def links_meant(network: Network, link: Any) -> NDArray[np.bool_]:
-    """Return which links a user means by a row, or by a tail and a head."""
-    if isinstance(link, tuple) and len(link) == 2 and all(isinstance(n, Integral) for n in link):
-        meant = np.asarray((network.tail == link[0]) & (network.head == link[1]))
-        if not meant.any():
-            raise eq.InputError(f"the network has no link from {link[0]} to {link[1]}")
-        return meant
-    row = number(
-        link, "link, unless a pair (tail, head),", int, at_least=0, below=network.tail.size
-    )
-    return np.asarray(np.arange(network.tail.size) == row)
+def links_meant(network: Network, tail: Any, head: Any, row: Any = None) -> NDArray[np.bool_]:
+    """Return which links a user means by a tail and a head, or by a row."""
+    if tail is None and head is None and row is not None:
+        rows = np.arange(network.tail.size)
+        return np.asarray(rows == number(row, "row", int, at_least=0, below=rows.size))
+    if row is not None or not (isinstance(tail, Integral) and isinstance(head, Integral)):
+        raise eq.InputError("name a link by the ids of its tail and its head, or by row= alone")
+    meant = np.asarray((network.tail == tail) & (network.head == head))
+    if not meant.any():
+        raise eq.InputError(f"the network has no link from {tail} to {head}")
+    return meant

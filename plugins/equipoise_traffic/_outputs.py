@@ -75,8 +75,8 @@ class Outputs:
 
 
 def _selection(network: Network, tail: int, head: int) -> _Writer:
-    links_meant(network, (tail, head))
-    return lambda result, path: result.select_link((tail, head)).write(path)
+    links_meant(network, tail, head)
+    return lambda result, path: result.select_link(tail, head).write(path)
 
 
 def _same_file(one: Path, other: Path) -> bool:

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import attrs
@@ -46,6 +45,11 @@ class TrafficResult(eq.Result):
         return self.problem.network
 
     @property
+    def flows(self) -> eq.Vector:
+        """The flow on each link, which is `x`."""
+        return self.x
+
+    @property
     def gap(self) -> float:
         """The relative gap at the returned flows, which is the residual."""
         return self.residual
@@ -64,15 +68,20 @@ class TrafficResult(eq.Result):
         self, origin: int | None = None, destination: int | None = None
     ) -> Iterator[PathFlow]:
         """Yield the paths that have flow, pair by pair; or just those with the given ends."""
+        for name, node in (("origin", origin), ("destination", destination)):
+            if node is not None:
+                _analysis.known_nodes(self.problem, [node], name)
         return self._solution.paths(self.costs, origin, destination)
 
     def skims(self, zones: ArrayLike | None = None) -> Skims:
         """Return the least cost between all zones, with or without demand, or some nodes."""
         return _analysis.skims(self.problem, self.costs, zones)
 
-    def select_link(self, link: int | tuple[int, int]) -> Selection:
-        """Return the trips on a link, given by its row; or on all links from a tail to a head."""
-        return _analysis.select_link(self._solution, links_meant(self.network, link))
+    def select_link(
+        self, tail: int | None = None, head: int | None = None, *, row: int | None = None
+    ) -> Selection:
+        """Return the trips on all links from `tail` to `head`; or on the link in one `row`."""
+        return _analysis.select_link(self._solution, links_meant(self.network, tail, head, row))
 
     def plot(
         self,
@@ -101,7 +110,7 @@ class TrafficResult(eq.Result):
         """Write the link flows atomically: as CSV if the name ends in .csv, and else as TNTP."""
         columns = [self.network.tail, self.network.head, self.x, self.costs]
         header, separator = ["From", "To", "Volume", "Cost"], "\t"
-        if Path(path).suffix.lower() == ".csv":
+        if os.fspath(path).lower().endswith((".csv", ".csv.gz")):
             columns.append(self.congestion)
             header, separator = ["tail", "head", "flow", "cost", "congestion"], ","
         rows = zip(*(column.tolist() for column in columns), strict=True)

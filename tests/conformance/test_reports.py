@@ -134,3 +134,7 @@ def test_a_name_that_a_part_and_a_method_share(cli):
     assert roles("lbfgs(memory=3)", "--only", "picklable") == ["direction", "solver"]
     assert roles("lbfgs", "--only", "level-set") == ["solver"]
     assert "memory must be" in cli("check", "lbfgs(memory=0)").stderr
+
+
+def test_a_class_by_its_module_is_checked_once(cli):
+    assert len(cli("check", "equipoise_methods:Cyclic", "--json").json["reports"]) == 1

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import equipoise as eq
+from equipoise_conformance import check
 
 
 class CauchyRegion:
@@ -69,3 +70,51 @@ def test_a_line_search_sees_the_trial_gradient():
 
     result = eq.solve(BOWL, [1.3, 0.3], eq.Solver(line_search=Secant()))
     assert (result.success, result.nit) == (True, 1)
+
+
+class Returning:
+    def __init__(self, value):
+        self.search = self.slack = lambda _: value
+
+
+class Undecorated:
+    window = eq.option(3)
+
+    def slack(self, past):
+        return 0.0
+
+
+class NoSearch:
+    def forcing(self, trial):
+        return 0.0
+
+
+class NoShrink(NoSearch):
+    search = eq.backtrack
+
+
+@pytest.mark.parametrize(
+    ("role", "part", "message"),
+    [
+        ("line_search", Returning(True), "must return a length or None, got True"),
+        ("line_search", Returning((0.5, 1)), "must return a length or None"),
+        ("line_search", Returning(np.ones(2)), "must return a length or None"),
+        ("reference", Returning(None), "Returning.slack must return a number, got None"),
+        ("reference", Undecorated, "Undecorated needs @attrs.frozen"),
+        ("line_search", NoSearch(), "Add search = eq.backtrack"),
+        ("line_search", NoShrink(), "needs its `shrink`"),
+        ("direction", "mine.py", "as mine:Class"),
+    ],
+)
+def test_a_newcomers_mistake_is_named(role, part, message):
+    with pytest.raises(eq.InputError, match=message):
+        eq.solve(BOWL, 1, eq.Solver(**{role: part}))
+
+
+def test_the_plain_test_of_a_search_rejects_an_undefined_merit():
+    class Plain:
+        def search(self, line):
+            lengths = line.first_step / 2 ** np.arange(50)
+            return next(t for t in lengths if line.change(t) <= line.slack + 1e-4 * t * line.slope)
+
+    assert check(Plain(), only=["rejects-nan"])["rejects-nan"].verdict == "held"

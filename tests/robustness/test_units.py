@@ -139,6 +139,14 @@ def test_a_small_exponential_is_not_taken_for_large():
     assert_allclose(result.x, 20, atol=1e-6)
 
 
+@pytest.mark.parametrize("factor", [1, 1e-6])
+def test_a_loss_that_decays_for_ever_is_not_followed_for_ever(factor):
+    problem = eq.Minimization(lambda x: factor * np.exp(-x[0]), lambda x: -factor * np.exp(-x))
+    result = eq.solve(problem, 1.0, max_iter=100)
+    assert result.success
+    assert np.exp(-result.x[0]) <= 1e-8
+
+
 def test_a_tolerance_that_is_scaled_with_the_function_is_not_scaled_again():
     result = eq.solve(eq.Equations(lambda x: 1e-6 * (x - 1)), 1 + 5e-9, tol=1e-14, max_iter=0)
     assert result.success

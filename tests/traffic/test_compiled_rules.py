@@ -187,7 +187,7 @@ for seed in range(40):
     capacity = np.arange(result.x.size) % 7
     closed = attrs.evolve(problem, network=attrs.evolve(problem.network, capacity=capacity))
     result = eq.solve(closed, result, max_iter=500)
-    result.skims(), result.select_link(0)
+    result.skims(), result.select_link(row=0)
 """
 ONE_RULE = """
 from equipoise_methods import Max

@@ -1,6 +1,7 @@
 """Path flows, skims, select-link flows and maps, from Python and from the command."""
 
 import csv
+import gzip
 import itertools
 import pickle
 import sys
@@ -82,7 +83,7 @@ def test_skims_against_scipy(seed):
 def test_select_link_flows_sum_to_the_links_flow(seed):
     result, _ = solved(seed)
     link = int(result.x.argmax())
-    demand, flows = result.select_link(link)
+    demand, flows = result.select_link(row=link)
     assert (demand.volume.sum(), flows[link]) == pytest.approx((result.x[link],) * 2)
     assert (flows <= result.x * (1 + 1e-12)).all()
     assert Judge(attrs.evolve(result.problem, demand=demand)).imbalance(flows) < 1e-10
@@ -94,11 +95,10 @@ def test_the_outputs_of_braess():
     assert paths.keys() == {(1, 3, 2), (1, 4, 2), (1, 3, 4, 2)}
     assert_allclose(list(paths.values()), [(2, 92)] * 3)
     assert not [*result.paths(origin=2), *result.paths(destination=3)]
-    assert_allclose(result.select_link((1, 3)).flows, [4, 0, 2, 2, 2])
+    assert_allclose(result.select_link(1, 3).flows, [4, 0, 2, 2, 2])
     assert_allclose(result.skims([3, 2, 3]).cost, [[0, 52, 0], [np.inf, 0, np.inf], [0, 52, 0]])
     for ask, argument, message in [
-        (result.select_link, (2, 1), "no link from 2 to 1"),
-        (result.select_link, 5, "below 5"),
+        (lambda ends: result.select_link(*ends), (2, 1), "no link from 2 to 1"),
         (result.skims, [1, 9], "9, which is no node"),
     ]:
         with pytest.raises(eq.InputError, match=message):
@@ -191,3 +191,36 @@ def test_a_band_is_as_wide_as_its_flow_and_lies_on_the_right(caplog):
     assert "leaves out 1 links, as nodes such as 3" in caplog.text
     with pytest.raises(eq.InputError, match="are they of this network"):
         result.plot({7: (0, 0)})
+
+
+def test_a_name_that_ends_in_gz_is_gzipped(files, tmp_path):
+    result = assign(*files, selector="shuffled", tol=1e-12)
+    result.write("flows.csv.gz")
+    header, *rows = csv.reader(
+        gzip.decompress((tmp_path / "flows.csv.gz").read_bytes()).decode().split()
+    )
+    assert_allclose([float(row[header.index("flow")]) for row in rows], [4, 2, 2, 4, 2])
+    assert_allclose(result.flows, [4, 2, 2, 4, 2])
+
+
+@pytest.mark.parametrize(
+    ("ask", "message"),
+    [
+        (lambda result: result.paths(1, 99), "destination holds 99, which is no node"),
+        (lambda result: result.select_link(2), "by the ids of its tail and its head"),
+        (lambda result: result.select_link(1, 3, row=0), "or by row= alone"),
+        (lambda result: result.select_link(row=5), "row must be an integer"),
+    ],
+    ids=range(4),
+)
+def test_a_question_about_no_link_or_node_is_refused(files, ask, message):
+    with pytest.raises(eq.InputError, match=message):
+        ask(assign(*files))
+
+
+def test_tolls_without_a_factor_draw_a_notice(files, tmp_path, caplog):
+    (tmp_path / "links.csv").write_text("tail,head,capacity,time,toll\n1,2,1,1,5\n")
+    read_assignment(*files, toll_factor=0)
+    assert not caplog.text
+    read_assignment(*files)
+    assert "cost nothing without --toll-factor" in caplog.text

@@ -5,6 +5,7 @@ point that is 1% off passes a tolerance of 1e-8. So a point that passes is judge
 the function's own size, and of the variables', wherever those are small.
 """
 
+import functools
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -26,6 +27,7 @@ _LEAST_SHARE = 1e-7  # of the largest size, for an entry that is rounding and no
 # As shares of the variables' length. The long ones see past a singular point; longer ones would
 # take an exponential for large.
 _PROBES = (1e-6, 1e-3, 0.1, -0.1)
+_PATIENCE = 10
 
 
 class Gauge:
@@ -33,10 +35,14 @@ class Gauge:
 
     The size of an entry is the most that it is at the point, or that it changes by over the length
     of the variables. The probes are shorter than that, and are extrapolated.
+
+    A function that decays for ever, as a logistic loss may, is small against itself nowhere. So
+    once ten points have been doubted, its size at the start counts too, if that is near.
     """
 
     def __init__(self, start: Vector) -> None:
-        self._centre, self._extent = start, largest(start)
+        self._start, self._centre, self._extent = start, start, largest(start)
+        self._doubted, self._first = 0, np.zeros(1)
         self._changes: list[Vector] = []
 
     def doubt(
@@ -64,6 +70,9 @@ class Gauge:
         if largest(x - self._centre) > farthest * length:
             self._centre, self._changes = x, []
         sizes = np.abs(values)
+        if self._doubted >= _PATIENCE and largest(x - self._start) <= 2 * length:
+            self._first = self._first if self._first.any() else np.abs(function(self._start.copy()))
+            sizes = np.fmax(sizes, self._first)
         for turn, share in enumerate(_PROBES):
             if turn == len(self._changes):
                 reach = min(max(share, -farthest), farthest)
@@ -72,15 +81,21 @@ class Gauge:
             sizes = np.fmax(sizes, self._changes[turn])
             if (found := residual(sizes, length)) <= max(tol, _TIGHTEST):
                 return 0.0
+        self._doubted += 1
         return found
 
 
 def _away(x: Vector, over: FeasibleSet, distance: float, turn: int) -> Vector:
     """Return a point of the set, off `x` by half to all of a distance in every variable."""
-    wave = np.cos(np.arange(1.0, x.size + 1) ** 2 * (1 + min(turn, 2)))
-    step, (lower, upper) = distance / 2 * (wave + np.sign(wave)), over.bounds
+    step, (lower, upper) = distance * _wave(x.size, min(turn, 2)), over.bounds
     ahead = x + step
     return over.project(np.where((lower <= ahead) & (ahead <= upper), ahead, x - step))
+
+
+@functools.lru_cache(3)
+def _wave(size: int, turn: int) -> Vector:
+    wave = np.cos(np.arange(1.0, size + 1) ** 2 * (1 + turn))
+    return (wave + np.sign(wave)) / 2
 
 
 def _change(

@@ -110,4 +110,4 @@ def _report(results: Results, folder: Path, as_json: bool) -> None:
         _log.warning("%s on %s, start %d: %s", run.solver, run.problem, run.start, run.message)
     if len(broken) > _NOTICES:
         _log.warning("%d more broken runs are in runs.csv.", len(broken) - _NOTICES)
-    _log.warning("The tables and figures are in %s.", folder)
+    _log.warning("The files are in %s.", folder)

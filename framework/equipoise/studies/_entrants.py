@@ -6,10 +6,11 @@ from typing import Any
 import attrs
 
 from equipoise._errors import InputError
+from equipoise._parts import as_part
 from equipoise._problems.base import Problem
 from equipoise._protocols import ROLES, role_of
 from equipoise._registry import registry
-from equipoise._solver import Solver, as_part, as_solver
+from equipoise._solver import Solver, as_solver
 from equipoise.studies._entries import at, check_keys, expand, listed, named, product
 
 GRID_KEYS = ("method", *ROLES)

@@ -10,8 +10,8 @@ _FAR = 1e15
 
 _STALLED = eq.Stop(
     eq.Status.STALLED,
-    "No step makes progress. Check the derivatives; if they are right, rounding limits this "
-    "method to about this residual.",
+    "No step makes progress. watch=True checks the derivatives and any part of your own; if they "
+    "are right, rounding limits this method to about this residual.",
 )
 _STATIONARY = eq.Stop(
     eq.Status.STATIONARY,

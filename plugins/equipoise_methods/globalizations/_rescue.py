@@ -73,14 +73,14 @@ class Rescue:
             if _is_noisy(point, run.tol):
                 # The error depends on the point: restarts may help until they lead back here.
                 if large or any(np.allclose(point.x, x, 1e-3, 1e-3) for x in noisy):
-                    return _NOISY
+                    return _ending(point, run.tol)
                 noisy.append(point.x)
             elif attempt % 5 == 0 and point.candidate.residual > run.tol:
                 point = yield from self._perturb(run, point)
             best = min(best, point, key=lambda each: each.value)
             if searchable and not (attempt or noisy):
                 yield from _search_globally(run, best.candidate)
-        return _NOISY if _is_noisy(best, run.tol) else _FAILED
+        return _ending(best, run.tol)
 
     def _descend(self, run: eq.Run, point: eq.Point) -> Generator[eq.Point, None, Any]:
         """Run the line search, after the method of multipliers for a constrained minimisation."""
@@ -100,6 +100,11 @@ class Rescue:
 def _is_noisy(point: Any, tol: float) -> bool:
     """Whether the error of the derivatives is what keeps the residual above `tol`."""
     return bool(point.candidate.noise > 0.5 * point.candidate.residual > 0.5 * tol)
+
+
+def _ending(point: Any, tol: float) -> eq.Stop:
+    """Blame the derivatives only for a small residual: runaway multipliers inflate their error."""
+    return _NOISY if _is_noisy(point, tol) and point.candidate.residual < 0.1 else _FAILED
 
 
 def _only_bounds(system: System) -> bool:

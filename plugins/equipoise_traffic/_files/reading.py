@@ -59,6 +59,8 @@ def read_assignment(
         network = read_links(net_file, *factors)
     else:
         network = read_network(net_file, *factors)
+        if toll_factor is None and not factors[0] and network.toll.any():
+            _log.warning("%s has tolls, which cost nothing without --toll-factor", net)
     if (closed := network.closed).any():
         _log.warning(
             "%s: this link has an infinite time or no capacity and is closed (%d in all)",

@@ -1,5 +1,6 @@
 """Writing tables of numbers."""
 
+import gzip
 import io
 import itertools
 import os
@@ -14,8 +15,14 @@ def write_table(
     rows: Iterable[Iterable[object]],
     separator: str = ",",
 ) -> None:
-    """Write the rows at full precision, atomically. No cell may hold the separator."""
+    """Write the rows at full precision, atomically, and gzipped if the name ends in .gz.
+
+    No cell may hold the separator.
+    """
     data = io.BytesIO()
     for row in itertools.chain([header], rows):
         data.write(f"{separator.join(map(str, row))}\n".encode())
-    write_atomically(path, data.getvalue())
+    packed = os.fspath(path).lower().endswith(".gz")
+    write_atomically(
+        path, gzip.compress(data.getvalue(), 6, mtime=0) if packed else data.getvalue()
+    )
