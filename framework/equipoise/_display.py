@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 _LISTED = 8
-_ROUGH = ("residual", "gap", "seconds", "gains")
+_ROUGH = ("residual", "gap", "merit", "seconds", "gains")
 
 
 def jsonable(value: Any) -> Any:

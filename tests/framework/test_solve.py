@@ -295,3 +295,17 @@ def test_an_earlier_result_is_a_start(name):
     first = eq.solve(instance.problem, instance.starts[0])
     again = eq.solve(instance.problem, first, max_iter=0)
     np.testing.assert_allclose(again.x, first.x, rtol=1e-14)
+
+
+def test_a_result_prints_its_verdict_and_no_more_than_a_screen():
+    result = eq.solve(eq.Equations(lambda x: x - 2, lambda x: np.eye(100)), np.zeros(100))
+    verdict, x, *rest = repr(result).splitlines()
+    assert verdict.startswith("Solved.")
+    assert x.split(maxsplit=1) == ["x", "[2, 2, 2, 2, 2, 2, 2, 2, ... 100 in all]"]
+    assert len(rest) < 15
+
+
+def test_the_limit_on_evaluations():
+    result = eq.solve(ROSENBROCK, START, max_evals=10)
+    assert result.status == "max_evals"
+    assert 10 <= result.nfev < 15

@@ -55,7 +55,7 @@ class Player:
     name: str = attrs.field(default="", kw_only=True)
 
 
-@attrs.frozen(init=False, eq=False)
+@attrs.frozen(init=False, eq=False, repr=False)
 class Game:
     """Find a generalised Nash equilibrium: no player gains by changing its own variables alone.
 
@@ -108,6 +108,10 @@ class Game:
         self.__attrs_init__(
             listed, shared, bool(variational), over, common, seats, jac, as_sparsity(sparsity)
         )
+
+    def __repr__(self) -> str:
+        sizes = f"<{len(self.players)} players, {self.over.size} variables>"
+        return f"Game({sizes}, variational={self.variational})"
 
     @property
     def guarantees(self) -> frozenset[assumptions.Assumption]:
