@@ -96,3 +96,14 @@ def test_the_adapters_solve(solver, problem, objective):
 
 def test_a_misspelt_option_of_scipys_is_not_passed_over():
     assert "Unknown solver options" in one("scipy-minimize(options={'maxit': 1})", bowl()).message
+
+
+def test_a_solver_that_turns_the_end_into_another_error_is_still_judged():
+    def wrapping(problem, x0):
+        try:
+            problem.fun(np.ones(2))
+        except BaseException as error:
+            raise SystemError from error
+
+    [run] = Study(wrapping, "rosenbrock").run(workers=0)
+    assert (run.status, run.nfev) == ("solved", 1)

@@ -54,8 +54,10 @@ def run_outside(solver: Outside, problem: Problem, x0: Any, settings: Settings) 
                 raise InputError(f"the solver's answer has {x.size} entries, not {start.size}")
             referee.note(x)
         ended = _Ended(Status.STALLED, "The solver returned.")
-    except _Ended as end:
-        ended = end
+    except (_Ended, Exception):  # compiled code may turn ours into an error of its own
+        if referee.ended is None:
+            raise
+        ended = referee.ended
     (x, best), counted = referee.best, hasattr(problem, "fun")
     end_point = problem.start(x, Counts())
     # A constrained minimisation has an objective too, though its iterates are not ranked by it.
@@ -81,6 +83,7 @@ class _Referee:
     def __init__(self, problem: Problem, start: Vector, settings: Settings) -> None:
         self._problem, self._settings, self.counts = problem, settings, Counts()
         self.history = [self._record(start, 0.0)]
+        self.ended: _Ended | None = None
         self.best = start, self.history[0]
         self._origin = time.perf_counter()
         self._deadline = self._origin + (settings.max_time or math.inf)
@@ -99,15 +102,17 @@ class _Referee:
 
     def _value(self, function: Callable[..., Any]) -> Callable[..., Any]:
         def counted(x: Any, *others: Any) -> Any:
+            if self.ended is not None:
+                raise self.ended
             points = np.array(x, dtype=np.float64, ndmin=2).reshape(self.best[0].size, -1).T
             value = function(x, *others)
             for point in points:  # several, if the function is vectorized
                 self.counts.nfev += 1
                 self.note(point)
             if self.counts.nfev >= (budget := self._settings.max_evals or math.inf):
-                raise _Ended(Status.MAX_EVALS, f"Reached the limit of {budget} evaluations.")
+                self._end(Status.MAX_EVALS, f"Reached the limit of {budget} evaluations.")
             if time.perf_counter() >= self._deadline:
-                raise _Ended(Status.MAX_TIME, "Reached the time limit.")
+                self._end(Status.MAX_TIME, "Reached the time limit.")
             return value
 
         return counted
@@ -129,7 +134,11 @@ class _Referee:
             self.best = x.ravel(), record
         self._origin = time.perf_counter() - seconds
         if solved:
-            raise _Ended(Status.SOLVED, "")
+            self._end(Status.SOLVED, "")
+
+    def _end(self, status: Status, message: str) -> None:
+        self.ended = self.ended or _Ended(status, message)
+        raise self.ended
 
     def _record(self, x: Vector, seconds: float) -> Record:
         residual, objective = _judge(self._problem, x, self._settings.tol)
