@@ -17,7 +17,7 @@ EPS = float(np.finfo(np.float64).eps)
 
 def read_only(array: Vector) -> Vector:
     """Return `array`, protected from the parts and user functions that it is lent to."""
-    array.setflags(False)  # write; by position, which is thrice as quick
+    array.setflags(write=False)
     return array
 
 

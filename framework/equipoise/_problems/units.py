@@ -95,7 +95,7 @@ def _away(x: Vector, over: FeasibleSet, distance: float, turn: int) -> Vector:
 @functools.lru_cache(3)
 def _wave(size: int, turn: int) -> Vector:
     wave = np.cos(np.arange(1.0, size + 1) ** 2 * (1 + turn))
-    return (wave + np.sign(wave)) / 2
+    return np.asarray((wave + np.sign(wave)) / 2)
 
 
 def _change(
