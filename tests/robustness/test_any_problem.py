@@ -3,7 +3,7 @@
 import json
 
 import numpy as np
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import equipoise as eq
@@ -91,6 +91,7 @@ def natural(fun, lower, upper):
 
 
 @given(SEEDS)
+@example(3550)  # a trust region's step that rounds across a bound
 def test_equations(seed):
     fun, lower, upper, start = nasty(rng := np.random.default_rng(seed))
     problem = eq.Equations(fun, over=eq.Box(lower, upper))

@@ -143,7 +143,7 @@ def test_an_edited_study_is_read_or_refused(tmp_path_factory, edits):
 def stored(tmp_path_factory):
     path = tmp_path_factory.mktemp("stored") / "results.jsonl"
     Study(["auto", "ntr"], "munson1", max_iter=4).run(path, workers=0)
-    return path, re.sub(r'"seconds":[\d.e-]+', '"seconds":1', path.read_text())
+    return path, re.sub(r"\d[\d.]*e-\d+|\d+\.\d+", "0.5", path.read_text())  # times vary
 
 
 @settings(max_examples=300)

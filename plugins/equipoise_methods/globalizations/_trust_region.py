@@ -120,4 +120,6 @@ class _Model:
         share = min(1.0, max(0.0, best))
         image = image + share * across
         predicted = float(image @ (point.residuals + image / 2))
-        return newton + share * (cauchy - newton), predicted, float(self.gradient @ cauchy)
+        # The mean of two feasible steps can still be rounded across a bound.
+        step = point.over.projected_step(point.x, newton + share * (cauchy - newton))
+        return step, predicted, float(self.gradient @ cauchy)
