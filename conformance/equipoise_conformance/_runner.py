@@ -27,13 +27,12 @@ from equipoise_conformance._specimens import prepare, solver_guarantees
 
 def meanings(spec: str) -> list[Any]:
     """Return what a spec names: a part, a method, or both where they share a name."""
-    found = []
+    name, found = spec.partition("(")[0].strip(), []
     for kinds in (tuple(ROLES), ("method",)):
         with contextlib.suppress(eq.InputError):
             found.append(registry().build(spec, *kinds))
-    name = spec.partition("(")[0].strip()
-    if ":" in name:  # one object, whichever it was taken for
-        del found[1:]
+            if ":" in name:  # one object, whichever it is taken for
+                break
     is_part = any(entry.name == name for entry in registry().of_kind(*ROLES))
     return found or [registry().build(spec, *ROLES, *(() if is_part else ("method",)))]
 

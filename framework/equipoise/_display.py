@@ -35,6 +35,6 @@ def _shown(value: Any, digits: int) -> str:
     if isinstance(value, list):
         more = [f"... {len(value):,} in all"] if len(value) > _LISTED else []
         return f"[{', '.join([*(_shown(item, digits) for item in value[:_LISTED]), *more])}]"
-    return (
-        f"{value:.{digits}g}" if isinstance(value, float) else "-" if value is None else str(value)
-    )
+    if isinstance(value, float):
+        return f"{value:.{digits}g}"
+    return "-" if value is None else str(value)

@@ -28,9 +28,13 @@ _OPTIONS = {
     "seed": "seed",
     "watch": "watch",
 }
-_CODES = {Status.SOLVED: 0, Status.CALLBACK: 99} | dict.fromkeys(
-    (Status.MAX_ITER, Status.MAX_EVALS, Status.MAX_TIME), 1
-)
+_CODES = {
+    Status.SOLVED: 0,
+    Status.MAX_ITER: 1,
+    Status.MAX_EVALS: 1,
+    Status.MAX_TIME: 1,
+    Status.CALLBACK: 99,
+}
 
 
 def minimize(

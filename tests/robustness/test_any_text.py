@@ -40,6 +40,12 @@ def test_any_text_is_a_part_or_an_input_error(text):
         assert eq.Solver(reference=text).reference.slack
 
 
+@given(st.text("window=(),.-+ 019e'[]{}*\\\0", max_size=20))
+def test_any_options_give_a_valid_part_or_an_input_error(text):
+    with contextlib.suppress(eq.InputError):
+        assert eq.Solver(reference=f"max({text})").reference.window >= 1
+
+
 @pytest.mark.parametrize("entry", PARTS, ids=lambda entry: f"{entry.kind}-{entry.name}")
 def test_any_option_is_refused_by_name_or_gives_a_spec_that_reads_back(entry):
     for option in entry.options:

@@ -209,7 +209,7 @@ def test_a_name_that_ends_in_gz_is_gzipped(files, tmp_path):
         (lambda result: result.paths(1, 99), "destination holds 99, which is no node"),
         (lambda result: result.select_link(2), "by the ids of its tail and its head"),
         (lambda result: result.select_link(1, 3, row=0), "or by row= alone"),
-        (lambda result: result.select_link(row=5), "row must be an integer"),
+        (lambda result: result.select_link(row=5), "row must be an integer .* below 5"),
     ],
     ids=range(4),
 )

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from equipoise import assumptions
-from equipoise._arrays import Vector
+from equipoise._arrays import Vector, largest
 from equipoise._errors import InputError
 from equipoise._problems.base import Derivative, Start, place
 from equipoise._problems.functions import Field, Function, checked, is_function
@@ -77,13 +77,13 @@ class Equations(VectorProblem):
 
 class _Zeros(Conditions):
     def residual(self, system: System) -> float:
-        largest, x = float(np.abs(system.values).max()), system.unknowns
+        size, x = largest(system.values), system.unknowns
         if isinstance(self.domain, Space):
-            return largest
-        return max(largest, float(np.abs(self.domain.project(x) - x).max()))
+            return size
+        return max(size, largest(self.domain.project(x) - x))
 
     def _scaled(self, system: System, units: Vector, length: float) -> float:
-        return float(np.abs(system.values / units).max())
+        return largest(system.values / units)
 
 
 @attrs.frozen(eq=False)

@@ -156,10 +156,8 @@ class Kkt(Conditions):
             return system
         pairs = zip(self.rows, system.notes[1], strict=True)
         normals = vstack([csr_array(rows.spread(s.normals)) for rows, s in pairs], format="csr")
-        axes, gaps = (
-            eye_array(size, format="csr"),
-            np.r_[x - system.lower[:size], system.upper[:size] - x],
-        )
+        axes = eye_array(size, format="csr")
+        gaps = np.r_[x - system.lower[:size], system.upper[:size] - x]
         forces: Any = vstack([normals[binds], vstack([-axes, axes], format="csr")[gaps <= near]]).T
         room = np.r_[system.values[size:][binds], gaps[gaps <= near]]
         matrix: Any = vstack([forces, diags_array(room)])

@@ -65,8 +65,10 @@ class Gauge:
             tol: The run's tolerance.
         """
         extent = max(largest(x), self._extent)
-        length = max(extent, _LEAST_LENGTH) if extent < SMALL else max(1.0, largest(x))
-        farthest = max(extent / length / 10, _PROBES[0]) if extent < SMALL else 0.1
+        length, farthest = max(1.0, largest(x)), 0.1
+        if extent < SMALL:
+            length = max(extent, _LEAST_LENGTH)
+            farthest = max(extent / length / 10, _PROBES[0])
         if largest(x - self._centre) > farthest * length:
             self._centre, self._changes = x, []
         sizes = np.abs(values)
@@ -117,7 +119,7 @@ def units_of(sizes: Vector, length: float) -> Vector:
     return np.where((sizes > 0) & (sizes < (1.0 if length < 1 else SMALL)), sizes, 1.0)
 
 
-def surely(estimate: Estimate) -> Vector:
+def _surely(estimate: Estimate) -> Vector:
     """Return the values, less what the errors of finite differences may account for."""
     values, errors = estimate
     if errors is None:
@@ -133,7 +135,7 @@ def natural_residual(
     Only a box can be scaled entry by entry. Any other set takes the largest unit for all.
     """
     if isinstance(over, Box):
-        return largest(over.projected_step(x, -lengths * surely(estimate) / units) / lengths)
+        return largest(over.projected_step(x, -lengths * _surely(estimate) / units) / lengths)
     unit, (values, errors) = largest(units), estimate
     found = largest(over.projected_step(x, -lengths * values / unit) / lengths)
     return found if errors is None else found - norm(errors) / unit
