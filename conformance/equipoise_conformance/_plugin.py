@@ -14,6 +14,7 @@ from equipoise_conformance._checks import gaps, hygiene, reference, roads, selec
 from equipoise_conformance._checks.directions import direction
 from equipoise_conformance._checks.globalizations import (
     conclusions,
+    extra,
     globalization,
     opposed,
     regions,
@@ -28,7 +29,7 @@ from equipoise_conformance._watch import Watch
 @eq.hook
 def equipoise_checks() -> dict[str, Check]:
     of_parts = direction, line_search, reference, selector, merit
-    modules = *of_parts, globalization, regions, opposed, conclusions, gaps, roads, hygiene
+    modules = *of_parts, globalization, extra, regions, opposed, conclusions, gaps, roads, hygiene
     return {name: check for module in modules for name, check in module.CHECKS.items()}
 
 

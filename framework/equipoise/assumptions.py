@@ -262,6 +262,12 @@ BLOCK_DESCENT = Assumption(
     "it takes the selector's blocks in turn, and in each a step as `toolkit.Descent` does",
     "Algorithm 2",
 )
+EXTRA_DESCENT = Assumption(
+    "extra-descent",
+    "globalization",
+    "it takes the steps of block-descent, and others that are feasible, do not raise the merit and "
+    "are not recorded in `run.reference`; after each iterate, every block has a turn before those",
+)
 PREDICTED_DECREASE = Assumption(
     "predicted-decrease",
     "globalization",

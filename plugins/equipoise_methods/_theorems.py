@@ -44,10 +44,12 @@ _WITH_LIPSCHITZ = attrs.evolve(
 )
 
 
-def _decomposition(name: str, references: tuple[a.Assumption, ...]) -> Theorem:
+def _decomposition(
+    name: str, references: tuple[a.Assumption, ...], scheme: a.Assumption = a.BLOCK_DESCENT
+) -> Theorem:
     forcing = a.STEP_FORCING, (a.SLOPE_FORCING, a.SUFFICIENT_DESCENT)  # Remarks 1 and 2
-    needed = a.BLOCK_DESCENT, a.GRADIENT, *_SEARCH, a.EVERY_BLOCK, *_RELATED, forcing, references
-    return attrs.evolve(_DESCENT, name=name, hypotheses=needed)
+    needed = scheme, a.GRADIENT, *_SEARCH, a.EVERY_BLOCK, *_RELATED, forcing, references
+    return attrs.evolve(_DESCENT, name=name, hypotheses=needed, about=(scheme, *_DESCENT.about[1:]))
 
 
 THEOREMS = {
@@ -170,6 +172,14 @@ THEOREMS = {
     # The merit plus the terms still to come passes the plain windowed test, and tends to the merit.
     "decomposition-summable": _decomposition(
         "Theorem 2 of Galli (2020), for the merit plus the slack to come", (a.WINDOW_PLUS_SUMMABLE,)
+    ),
+    "decomposition-extra": attrs.evolve(
+        _decomposition(
+            "Theorem 2 of Galli (2020), with extra descent steps",
+            (*_NONMONOTONE, a.AVERAGED, a.WINDOW_PLUS_SUMMABLE),
+            a.EXTRA_DESCENT,
+        ),
+        concludes=(a.FEASIBLE_ITERATES, a.LEVEL_SET, a.CRITICAL_LIMITS),
     ),
     "gradient-related": attrs.evolve(
         _DESCENT,

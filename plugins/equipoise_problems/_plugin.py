@@ -6,7 +6,7 @@ import numpy as np
 
 import equipoise as eq
 import equipoise_problems as library
-from equipoise_problems import _sets
+from equipoise_problems import _roads, _sets
 
 
 @eq.hook
@@ -28,4 +28,7 @@ def equipoise_problem_sets() -> dict[str, Callable[..., list[str]]]:
 
 @eq.hook
 def equipoise_specimens() -> dict[str, Callable[[np.random.Generator], eq.Instance]]:
-    return {"road network": lambda rng: library.grid_city(4, 10, int(rng.integers(2**31)))}
+    return {
+        "road network": lambda rng: library.grid_city(4, 10, int(rng.integers(2**31))),
+        "two congested bridges": _roads.two_bridges,
+    }

@@ -44,6 +44,21 @@ def braess(demand: float = 6.0, bridge: bool = True) -> eq.Instance:
     return eq.Instance(Assignment(network, Demand([1], [2], demand)), source="Braess (1968)")
 
 
+def two_bridges(rng: np.random.Generator) -> eq.Instance:
+    """Two suburbs share two full bridges, so what one of them shifts the other all but undoes.
+
+    Both start on the first bridge. The suburb that is balanced first has more to lose by leaving.
+    """
+    detour = rng.uniform(0.5, 0.7)
+    network = Network(
+        tail=[1, 1, 2, 2, 4, 5],
+        head=[4, 5, 4, 5, 3, 3],
+        capacity=[1e4, 1e4, 1e4, 1e4, 700, 700],
+        free_flow_time=[1, 1 + detour, 1, 1.2, 10, 10],
+    )
+    return eq.Instance(Assignment(network, Demand([1, 2], [3, 3], rng.uniform(900, 1100, 2))))
+
+
 def grid_city(size: int = 16, zones: int = 64, seed: int = 0) -> eq.Instance:
     """A synthetic city: `size` by `size` crossings, every fourth street an avenue.
 

@@ -592,6 +592,58 @@ class MovesAllBlocks:
             yield point
 
 
+class WithExtraSteps:
+    """Block descent, with a gradient step of its own once every block has had a turn."""
+
+    guarantees = (a.EXTRA_DESCENT,)
+
+    def extra(self, run, point):
+        trial = point.at(point.over.project(point.x - 0.1 * point.gradient()))
+        return trial if trial.value < point.value else point
+
+    def is_due(self, waiting):
+        return not waiting
+
+    def advance(self, run, point):
+        descent, count, memory = Descent(run), len(point.over.blocks), {}
+        waiting = set(range(count))
+        for number in range(10**6):
+            turn = eq.Round(count, number, lambda: np.ones(count), memory, run.rng)
+            for row in turn.rows(run.parts.selector):
+                point = descent.step(point, row) or point
+                waiting -= set(row.tolist())
+            if self.is_due(waiting):
+                point, waiting = self.extra(run, point), set(range(count))
+                yield point
+
+
+@caught_by("extra-descent")
+class TrustsItsExtraStep(WithExtraSteps):
+    def extra(self, run, point):
+        return point.at(point.over.project(point.x - 5 * point.gradient()))
+
+
+@caught_by("extra-descent")
+class RecordsItsExtraStep(WithExtraSteps):
+    def extra(self, run, point):
+        moved = super().extra(run, point)
+        run.reference.record(moved.value - point.value, moved.value)
+        return moved
+
+
+@caught_by("extra-descent")
+class LeavesTheSetInItsExtraStep(WithExtraSteps):
+    def extra(self, run, point):
+        trial = point.at(point.x - 0.1 * point.gradient())
+        return trial if trial.value < point.value else point
+
+
+@caught_by("extra-descent")
+class DoesNotWaitForEveryBlock(WithExtraSteps):
+    def is_due(self, waiting):
+        return True
+
+
 @caught_by("returns")
 class NeverLooksBack(Iteration):
     guarantees, uses, steps = (a.RETURNS,), ("direction",), 3

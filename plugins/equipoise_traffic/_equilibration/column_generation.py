@@ -85,8 +85,15 @@ class ColumnGeneration:
     frugal: bool = eq.option(False)
 
     _later_fields = ("newton", "frugal")
-    guarantees = (assumptions.BLOCK_DESCENT, *assumptions.CONVERGENT, NEW_PATHS)
     needs = (PATH_FLOWS,)
+
+    @property
+    def guarantees(self) -> tuple[assumptions.Assumption, ...]:
+        if not self.newton:
+            return assumptions.BLOCK_DESCENT, *assumptions.CONVERGENT, NEW_PATHS
+        # Path flows are not unique, so Newton's steps need not vanish.
+        kept = (each for each in assumptions.CONVERGENT if each != assumptions.VANISHING_STEPS)
+        return assumptions.EXTRA_DESCENT, *kept, NEW_PATHS
 
     def prepare(self, parts: Parts) -> None:
         from equipoise_traffic._equilibration.preload import choice_for

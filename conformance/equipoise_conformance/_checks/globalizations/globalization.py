@@ -20,6 +20,15 @@ from equipoise_conformance._situations.functions import SIZE, quadratic
 from equipoise_conformance._specimens import partnered, specimens
 
 
+def were_chosen(blocks: list[eq.Block], rows: list[Indices], start: eq.Point) -> None:
+    """Require that the direction was asked only for blocks that the selector gave."""
+    over, entries = start.over, np.arange(start.x.size)
+    chosen = {tuple(sorted(entries[over.restrict(row)[0]])) for each in rows for row in each}
+    for block in blocks:
+        moving = tuple(sorted(entries[block.index]))
+        require(moving in chosen, "a block that the selector chose", variables=moving)
+
+
 def _traced(problem: eq.Problem, x0: Any, solver: eq.Solver) -> int:
     """Require a run whose steps come from its parts, and return their number."""
     rows: list[Indices] = []
@@ -49,11 +58,7 @@ def _traced(problem: eq.Problem, x0: Any, solver: eq.Solver) -> int:
     if (
         isinstance(problem, eq.Minimization) and len(searched) >= result.nit
     ):  # its x keeps its meaning
-        over, entries = points[0].over, np.arange(points[0].x.size)
-        chosen = {tuple(sorted(entries[over.restrict(row)[0]])) for each in rows for row in each}
-        for block in blocks:
-            moving = tuple(sorted(entries[block.index]))
-            require(moving in chosen, "a block that the selector chose", variables=moving)
+        were_chosen(blocks, rows, points[0])
         ends = np.array([points[0].x, *(line.point(t).x for line, t in searched if t)])
         for point in points:
             found = np.isclose(ends, point.x, 1e-12, 1e-14).all(axis=1).any()

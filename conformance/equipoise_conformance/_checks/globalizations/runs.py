@@ -44,10 +44,14 @@ def recorded(
 ) -> tuple[eq.Result, list[eq.Point]]:
     """Solve for a limited number of rounds; return the result, and the start and every iterate."""
     points: list[eq.Point] = []
+    for_iterates = proxies.pop("globalization", id)
+
+    def note(point: eq.Point) -> None:
+        points.append(point)
+        for_iterates(point)
+
     parts = observed_parts(solver.parts_for(problem), **proxies)
-    parts = attrs.evolve(
-        parts, globalization=Observed.of_iterates(parts.globalization, points.append)
-    )
+    parts = attrs.evolve(parts, globalization=Observed.of_iterates(parts.globalization, note))
     watched, costly = eq.Solver(**parts.in_use()), 3 * rounds if rounds > _STEPS else _EVALUATIONS
 
     def enough(iterate: eq.Iterate) -> bool:
