@@ -14,6 +14,7 @@ from equipoise._roles.line_search import SHORTEST, shorten
 from equipoise._roles.merit import FieldPoint, GapPoint, SmoothPoint, SystemPoint
 from equipoise._roles.reference import ReferenceState
 from equipoise._solving.descent import Descent
+from equipoise._solving.solver import Tuned
 from equipoise._support.arrays import Index, Indices, largest, norm
 from equipoise._support.deadline import check_time
 from equipoise._support.files import file_errors, write_atomically
@@ -41,6 +42,7 @@ __all__ = [
     "System",
     "SystemPoint",
     "Theorem",
+    "Tuned",
     "check_time",
     "cores",
     "file_errors",

@@ -34,6 +34,7 @@ from equipoise_methods.globalizations._direct.partition import Partition
 from equipoise_methods.globalizations._direct.sdbox import Sdbox
 from equipoise_methods.globalizations._extragradient import Extragradient
 from equipoise_methods.globalizations._interior import InteriorPath
+from equipoise_methods.globalizations._josephy import JosephyNewton
 from equipoise_methods.globalizations._lagrangian import AugmentedLagrangian
 from equipoise_methods.globalizations._proximal import Proximal
 from equipoise_methods.globalizations._rescue import Rescue
@@ -100,6 +101,7 @@ __all__ = [
     "GradientProjection",
     "Greedy",
     "InteriorPath",
+    "JosephyNewton",
     "Kkt",
     "Lbfgs",
     "LevenbergMarquardt",

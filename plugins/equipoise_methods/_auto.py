@@ -4,6 +4,7 @@ import functools
 
 import equipoise as eq
 from equipoise import assumptions
+from equipoise.toolkit import Tuned
 from equipoise_methods._methods import lbfgs, spg, trust_newton
 
 
@@ -26,6 +27,7 @@ def _choose(guarantees: frozenset[assumptions.Assumption]) -> eq.Solver | None:
         merit = "fischer-burmeister(penalty=0.2, feasible=True)"
     else:
         return None
-    return eq.Solver(
+    plain = eq.Solver(
         globalization="rescue", merit=merit, direction="projected-newton", reference="max(window=5)"
     )
+    return Tuned(plain, globalization="rescue(josephy=True)")

@@ -12,6 +12,7 @@ from equipoise.matrices import Matrix
 from equipoise.toolkit import check_time, norm
 
 _REFINEMENTS = 20
+_FAR = 1e4
 
 Solve = Callable[..., eq.Vector]
 """`solve(b)` gives x with A x = b, and `solve(b, True)` that with the transpose."""
@@ -45,6 +46,11 @@ def factorize(matrix: Matrix, incomplete: bool = False) -> Solve | None:
     if (factors := _superlu(matrix, incomplete, **options)) is None:
         return None
     return lambda b, transposed=False: factors.solve(b, "T" if transposed else "N")
+
+
+def is_sound(step: eq.Vector, x: eq.Vector) -> bool:
+    """Return False for a step as long as a matrix gives that is singular but for rounding."""
+    return (size := norm(step)) < _FAR or size < _FAR * (1 + norm(x))
 
 
 def _superlu(matrix: Matrix, incomplete: bool = False, **options: Any) -> Any:

@@ -25,7 +25,7 @@ def units_of(system: System) -> tuple[eq.Vector, eq.Vector]:
     here also |F_i| / r_i, |x_j| / c_j and the width of the bounds over c_j. A change of the user's
     units shifts the logarithms, and so leaves the scaled system as it was. Zeros are left out, and
     the fit is repeated with less weight on numbers that it shows to be nearly zero and on bounds
-    that are nearly infinite, and with more on the largest entries of x and F.
+    that are nearly infinite, and with more on the largest of the other numbers.
     """
     jacobian, (lower, upper) = system.jacobian, system.domain.bounds
     if matrices.is_operator(jacobian) or not matrices.is_finite(jacobian):
@@ -38,17 +38,15 @@ def units_of(system: System) -> tuple[eq.Vector, eq.Vector]:
     # F is one more column, and x and the widths two more rows, all with the unit 1.
     table = _bordered(jacobian, system.values, np.array([system.unknowns, widths]))
     rows, columns, entries = _nonzeros(table)
-    of_x = rows >= system.values.size
-    sign = np.where(of_x, -1.0, 1.0)
+    sign = np.where(rows >= system.values.size, -1.0, 1.0)
     logs, weights = sign * np.log(np.abs(entries)), np.abs(sign)
     for _ in range(_PASSES):
         r, c = _fit(rows, columns, logs, weights, table.shape)
         misfit = sign * (logs - r[rows] + c[columns])
         if largest(misfit) < _OUTLIER:
             break
-        is_width, is_value = rows > system.values.size, of_x | (columns == lower.size)
-        factors = 1 + (2 * misfit / _OUTLIER) ** 4
-        weights = np.where((misfit < 0) | is_width, 1 / factors, np.where(is_value, factors, 1.0))
+        is_width, factors = rows > system.values.size, 1 + (2 * misfit / _OUTLIER) ** 4
+        weights = np.where((misfit < 0) | is_width, 1 / factors, factors)
     found = np.exp(np.minimum(np.maximum(np.concatenate((r, c)), -300.0), 300.0))
     return found[: r.size - 2], found[r.size : -1]
 

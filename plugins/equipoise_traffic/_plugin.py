@@ -1,12 +1,12 @@
 """Registration of the traffic parts and command."""
 
 from collections.abc import Callable
-from typing import Any
 
 import click
 
 import equipoise as eq
 from equipoise.assumptions import guarantees_of
+from equipoise.toolkit import Tuned
 from equipoise_traffic._equilibration.column_generation import Beckmann, ColumnGeneration
 from equipoise_traffic._equilibration.link_based.frank_wolfe import (
     LinkFrankWolfe,
@@ -15,16 +15,6 @@ from equipoise_traffic._equilibration.link_based.frank_wolfe import (
 )
 from equipoise_traffic._model.assumptions import ROAD_NETWORK
 from equipoise_traffic._model.costs import Akcelik, Bpr, Conical
-
-_GLOBALIZATION = ColumnGeneration(newton=20, frugal=True)
-
-
-class _Fastest(eq.Solver):
-    """What "auto" means for traffic. Its Newton steps would hide how well a user's part does."""
-
-    def replace(self, **parts: Any) -> eq.Solver:
-        plain = eq.Solver().replace(**parts)
-        return self if plain == eq.Solver() else plain
 
 
 @eq.hook
@@ -45,7 +35,8 @@ def equipoise_methods() -> dict[str, Callable[[], eq.Solver]]:
 def equipoise_auto(problem: eq.Problem) -> eq.Solver | None:
     if ROAD_NETWORK not in guarantees_of(problem):
         return None
-    return _Fastest(merit=Beckmann(merge=True), globalization=_GLOBALIZATION)
+    globalization = ColumnGeneration(newton=20, frugal=True)
+    return Tuned(eq.Solver(), merit=Beckmann(merge=True), globalization=globalization)
 
 
 @eq.hook

@@ -5,7 +5,6 @@ import pytest
 
 import equipoise as eq
 from equipoise import assumptions as a
-from equipoise._solving.solver import as_solver
 from equipoise_conformance import Verdict, check
 from equipoise_problems import braess, portfolio
 from tests.conformance.faulty import WithExtraSteps
@@ -27,14 +26,14 @@ def test_the_theorem_for_extra_steps_does_not_promise_that_they_vanish():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_check_meets_the_newton_steps_of_the_traffic_default(seed):
-    part = as_solver("auto", braess().problem).globalization
+    part = eq.as_solver("auto", braess().problem).globalization
     report = check(part, seed=seed, options={})
     assert report.passed
     assert " 0 extra" not in report["extra-descent"].detail
 
 
 def test_newton_steps_cannot_pass_for_block_descent():
-    part = as_solver("auto", braess().problem).globalization
+    part = eq.as_solver("auto", braess().problem).globalization
 
     @attrs.frozen
     class Overclaiming(type(part)):

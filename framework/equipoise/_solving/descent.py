@@ -64,7 +64,7 @@ class Descent:
             moved = None if line is None else self.search(line)
         if moved is None and self._inexact:
             moved = self._null_step(cast(GapPoint, start), slack)
-        return cast(AnyPoint | None, moved)
+        return cast("AnyPoint | None", moved)
 
     def propose(self, point: Point, blocks: Indices | None = None) -> Line | None:
         """Return the line of the direction: the first half of a step."""

@@ -150,6 +150,24 @@ class Solver:
         raise refusals[0]
 
 
+@attrs.frozen(init=False, repr=False)
+class Tuned(Solver):
+    """A `plain` solver with faster parts in some roles, for a plugin's "auto".
+
+    Their shortcuts would hide how well another part does, so `replace` starts from `plain`.
+    """
+
+    plain: Solver = attrs.field(init=False)
+
+    def __init__(self, plain: Solver, **parts: Unpack[typed.GivenParts[typed.Declared]]) -> None:
+        super().__init__(**dict(plain.replace(**parts)._given()))
+        object.__setattr__(self, "plain", plain)
+
+    def replace(self, **parts: Unpack[typed.GivenParts[typed.Declared]]) -> Solver:
+        named = any(part is not None for part in parts.values())
+        return self.plain.replace(**parts) if named else self
+
+
 def _compatible(parts: Parts, problem: Problem | None) -> Parts:
     """Return `parts` if every need is met; without a problem, every need of another part."""
     used = parts.in_use()

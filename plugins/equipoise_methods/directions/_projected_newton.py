@@ -9,9 +9,8 @@ import numpy as np
 import equipoise as eq
 from equipoise import assumptions, matrices
 from equipoise.toolkit import SystemPoint, norm
-from equipoise_methods._linear import damped, factorize, lsqr, refine
+from equipoise_methods._linear import damped, factorize, is_sound, lsqr, refine
 
-_FAR = 1e4
 _LARGE = 2000
 _ACCURACY = 1e-2
 
@@ -74,8 +73,7 @@ def _candidates(point: SystemPoint, memory: dict[str, Any]) -> Iterator[tuple[eq
     """Yield Newton's step (or zero), then ever more damped ones, each with its inner iterations."""
     matrix, right, x = point.jacobian, -point.residuals, point.x
     vector, count = _newton(point, memory)
-    # A step this long comes from a matrix that is singular but for rounding.
-    yield (vector if norm(vector) < _FAR * (1 + norm(x)) else np.zeros(x.size)), count
+    yield (vector if is_sound(vector, x) else np.zeros(x.size)), count
     if not matrices.is_finite(matrix):
         return
     if not matrices.is_operator(matrix):

@@ -25,6 +25,7 @@ from equipoise_methods.globalizations._auto.stages import (
 from equipoise_methods.globalizations._block_descent import BlockDescent
 from equipoise_methods.globalizations._direct.partition import Partition
 from equipoise_methods.globalizations._interior import InteriorPath, has_interior
+from equipoise_methods.globalizations._josephy import SMALL, JosephyNewton
 from equipoise_methods.globalizations._lagrangian import AugmentedLagrangian
 from equipoise_methods.globalizations._proximal import Proximal
 from equipoise_methods.globalizations._sqp import Sqp
@@ -56,7 +57,7 @@ _SEARCH_BUDGET, _LOCAL_SHARE, _LOCAL_BUDGET = 200, 0.8, 40
 _CROSSINGS = 4
 _SETTLED = 1e-2  # the share of the first merit below which an unchanged active set is trusted
 _SEARCHABLE = {assumptions.BIFUNCTION, assumptions.FINITE_BOX}
-_NEWTON = BlockDescent(tries=1)
+_NEWTON, _JOSEPHY = BlockDescent(tries=1), JosephyNewton()
 _INTERIOR = InteriorPath(slack=10.0, shift=1e-8, correctors=4)
 
 _NOISY = eq.Stop(eq.Status.STALLED, "The residual is down to the error of the derivatives.")
@@ -80,11 +81,14 @@ class Rescue:
     Attributes:
         patience: The rounds that the line search has to lower its best merit by a tenth.
         restarts: The number of random starts, of which a large problem gets a tenth.
+        josephy: Whether up to 100 unknowns with bounds get `josephy-newton` around the line search.
     """
 
     patience: int = eq.option(12, at_least=1)
     restarts: int = eq.option(30, at_least=0)
+    josephy: bool = eq.option(False)
 
+    _later_fields = ("josephy",)
     guarantees = (assumptions.FEASIBLE_ITERATES,)
     needs = (assumptions.SYSTEM,)
     leaves_saddles = True
@@ -144,8 +148,10 @@ class Rescue:
     ) -> Generator[eq.Point, None, Any]:
         """Run the line search while it is quick; then the interior path, and the search again."""
         follow = functools.partial(stage, run, futile=ends.repeats)
-        if attempt % _INTERIOR_EVERY or not _has_bounds(start.candidate):
-            return (yield from follow("newton", _NEWTON, start, self.patience))
+        bounded = _has_bounds(start.candidate)
+        newton = _JOSEPHY if self.josephy and bounded and start.x.size <= SMALL else _NEWTON
+        if attempt % _INTERIOR_EVERY or not bounded:
+            return (yield from follow("newton", newton, start, self.patience))
         if start.candidate is plain(start.candidate):
             start = in_own_units(run, start.candidate)
         hasty = functools.partial(follow, progress=_HASTY_PROGRESS)
@@ -153,10 +159,10 @@ class Rescue:
         if start.x.size <= _DENSE or start.value < _WARM or _suits_projection(start.candidate):
             # The path forgets the start, which is what selects among the equilibria of a game.
             if start.candidate.x.size < start.x.size:
-                point = yield from follow("newton", _NEWTON, start, self.patience)
+                point = yield from follow("newton", newton, start, self.patience)
             else:
                 patience = min(self.patience, _HASTY_PATIENCE)
-                point = yield from hasty("newton", _NEWTON, start, patience)
+                point = yield from hasty("newton", newton, start, patience)
             if not attempt and point.candidate.runaways.size:  # which need not be followed twice
                 ends.add(point.candidate)
         inside = yield from hasty("interior", _INTERIOR, start, _INTERIOR_PATIENCE, fresh=True)
@@ -164,7 +170,7 @@ class Rescue:
         if point.candidate.runaways.size or (not attempt and _is_faulty(point.candidate)):
             return point
         point = in_own_units(run, point.candidate)  # those of a far start may have misled
-        return (yield from follow("newton", _NEWTON, point, self.patience))
+        return (yield from follow("newton", newton, point, self.patience))
 
     def _minimize(
         self, run: eq.Run, start: Any, attempt: int, ends: Attempts
