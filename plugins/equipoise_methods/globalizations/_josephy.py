@@ -87,23 +87,19 @@ class _Pivoting:
             return None
         if x.size <= SMALL and not isinstance(matrix, np.ndarray):
             matrix = matrix.toarray()
-        step = wanted = right
+        step, target = right, x + right
+        below = target <= self._edge
+        above = (target >= self._upper) > below
         guesses: list[bytes] = []
-        while True:
-            target = x + wanted
-            below = target <= self._edge
-            held = below | (target >= self._upper)
-            if (guess := held.tobytes() + below.tobytes()) in guesses:
-                break
+        while (guess := below.tobytes() + above.tobytes()) not in guesses:
             guesses.append(guess)
-            if (
-                len(guesses) > self._pivots
-                or (inverse := factorize(_holding(matrix, held))) is None
-            ):
+            held = below | above
+            if len(guesses) > self._pivots or not (inverse := factorize(_holding(matrix, held))):
                 return None
-            step = inverse(np.where(held, self._clipped(target) - x, right))
-            wanted = step + (right - matrix.dot(step))
-        return self._clipped(target) if guess == guesses[-1] and is_sound(step, x) else None
-
-    def _clipped(self, x: eq.Vector) -> eq.Vector:
-        return np.minimum(np.maximum(x, self._lower), self._upper)
+            step = inverse(np.where(held, np.where(below, self._lower, self._upper) - x, right))
+            target = x + (step + (right - matrix.dot(step)))
+            # An unknown that leaves one bound is freed: sent to the other, it could cycle.
+            below, above = (target <= self._edge) > above, (target >= self._upper) > below
+        if guess != guesses[-1] or not is_sound(step, x):
+            return None
+        return np.minimum(np.maximum(target, self._lower), self._upper)
