@@ -1,6 +1,6 @@
 """The arrays that shortest paths work on. Nodes and links are numbered from 0."""
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -41,4 +41,11 @@ class Labels(NamedTuple):
     @classmethod
     def empty(cls, nodes: int) -> Self:
         """Return room for so many nodes."""
-        return cls(np.empty((nodes, LANES)), np.empty((nodes, LANES), Id))
+        return cls(_rows(nodes, np.float64), _rows(nodes, Id))
+
+
+def _rows(nodes: int, kind: type[np.generic]) -> Any:
+    """Return a table whose rows begin at cache lines, so that no vector straddles two."""
+    room = np.empty((nodes + 1) * LANES, kind)
+    start = -room.ctypes.data % 64 // room.itemsize
+    return room[start : start + nodes * LANES].reshape(nodes, LANES)

@@ -4,6 +4,8 @@ The hierarchy is that of Dibbelt, Strasser and Wagner, and the sweep is PHAST, b
 Goldberg, Nowatzyk and Werneck. Eliminating the nodes in their order joins each one's later
 neighbours by shortcuts. Every shortest path then has a twin that only rises and then only falls
 in that order, so two passes over the edges find them all, without a heap or a branch.
+Paths between zones meet only the nodes that a zone can rise to, and the others are left out, as in
+the restricted sweep of Delling, Goldberg and Werneck.
 """
 
 from typing import NamedTuple
@@ -22,7 +24,8 @@ class Hierarchy(NamedTuple):
 
     After the graph's `links` arcs, edge e has the rising arc 2e and the falling arc 2e + 1.
     `arc_of` gives the one that runs beside each link. The first `uncrossed` nodes lack links in or
-    links out, and so need no shortcuts.
+    links out, and so need no shortcuts. `swept` are the nodes that a zone can rise to, and
+    `falling` the edges down to those, in the order of the sweep.
     """
 
     first_edge: Offsets
@@ -31,6 +34,8 @@ class Hierarchy(NamedTuple):
     arc_of: Ids
     links: int
     uncrossed: int
+    swept: Ids
+    falling: Ids
 
 
 @kernel
@@ -52,6 +57,13 @@ def eliminate(lower: Ids, upper: Ids, above: Ids, seen: Ids, found: Ids) -> int:
                 above[node] = top
             node = above[node]
     return count
+
+
+@kernel
+def mark_above(lower: Ids, upper: Ids, marked: NDArray[np.bool_]) -> None:
+    """Mark every node that a marked one can rise to, by edges that are sorted by `lower`."""
+    for edge in range(lower.size):
+        marked[upper[edge]] |= marked[lower[edge]]
 
 
 @inline
@@ -82,15 +94,17 @@ def customize(hierarchy: Hierarchy, arcs: Arcs) -> None:
 def rise_and_fall(
     hierarchy: Hierarchy, arcs: Arcs, origins: Ids, labels: Labels, risen: NDArray[np.bool_]
 ) -> None:
-    """Label the nodes from each origin, in its lane. `risen` is False for every node."""
-    first_edge, lower, upper, _, links, _ = hierarchy
+    """Label the swept nodes from each origin, in its lane. `risen` is False for every node."""
+    first_edge, lower, upper, _, links, _, swept, falling = hierarchy
+    for node in swept:
+        labels.distance[node] = np.inf
     for lane in range(origins.size):
         labels.distance[origins[lane], lane], risen[origins[lane]] = 0.0, True
-    for node in range(risen.size):
+    for node in swept:
         if risen[node]:
             for edge in range(first_edge[node], first_edge[node + 1]):
                 arc, risen[upper[edge]] = links + 2 * edge, True
                 relax(labels, node, upper[edge], arcs.cost[arc], arc)
-    for edge in range(upper.size - 1, -1, -1):
+    for edge in falling:
         arc = links + 2 * edge + 1
         relax(labels, upper[edge], lower[edge], arcs.cost[arc], arc)

@@ -16,7 +16,13 @@ from equipoise_traffic._model.paths import NONE, Id, Ids, Offsets, offsets
 from equipoise_traffic._routing.dijkstra import Heap, settle
 from equipoise_traffic._routing.expansion import Layout, expand
 from equipoise_traffic._routing.graph import LANES, Arcs, Graph, Labels
-from equipoise_traffic._routing.hierarchy import Hierarchy, customize, eliminate, rise_and_fall
+from equipoise_traffic._routing.hierarchy import (
+    Hierarchy,
+    customize,
+    eliminate,
+    mark_above,
+    rise_and_fall,
+)
 
 # Where a hierarchy stops paying: edges for each link, and triangles for each link and origin.
 # The public road networks have under 5 edges and under 100 triangles for each link.
@@ -86,12 +92,15 @@ class Router:
         return arcs
 
     def search(self, arcs: Arcs, origins: Ids) -> Iterator[tuple[int, Labels]]:
-        """Yield the place of every `LANES`-th origin, and labels that the next ones overwrite."""
+        """Yield the place of every `LANES`-th origin, and labels that the next ones overwrite.
+
+        The origins are departures of zones, and the labels hold on the paths to their arrivals.
+        """
         labels = Labels.empty(self.nodes)
         for start in range(0, origins.size, LANES):
             batch = origins[start : start + LANES]
-            labels.distance.fill(np.inf)
             if self.hierarchy is None:
+                labels.distance.fill(np.inf)
                 settle(self.graph, arcs.cost, batch, labels, Heap.empty(self.graph))
             else:
                 rise_and_fall(self.hierarchy, arcs, batch, labels, np.zeros(self.nodes, np.bool_))
@@ -107,7 +116,9 @@ def build_router(
     layout = layout.renumbered(rank, np.argsort(rank[layout.tail], kind="stable"))
     first_out = offsets(np.bincount(layout.tail, minlength=rank.size)).astype(Id)
     graph = Graph(first_out, layout.tail, layout.head)
-    return Router(graph, layout.rows, layout, _hierarchy(graph, uncrossed, max(origins, LANES)))
+    ends = np.concatenate((layout.departure, layout.arrival))
+    hierarchy = _hierarchy(graph, uncrossed, max(origins, LANES), ends)
+    return Router(graph, layout.rows, layout, hierarchy)
 
 
 def _elimination_order(tail: Ids, head: Ids, nodes: int) -> tuple[Ids, int]:
@@ -132,7 +143,7 @@ def _elimination_order(tail: Ids, head: Ids, nodes: int) -> tuple[Ids, int]:
     return rank, nodes - int(crossed.sum())
 
 
-def _hierarchy(graph: Graph, uncrossed: int, origins: int) -> Hierarchy | None:
+def _hierarchy(graph: Graph, uncrossed: int, origins: int, ends: Ids) -> Hierarchy | None:
     nodes, links = graph.first_out.size - 1, graph.tail.size
     lower, upper = np.minimum(graph.tail, graph.head), np.maximum(graph.tail, graph.head)
     inner = np.flatnonzero(lower >= uncrossed)
@@ -151,4 +162,8 @@ def _hierarchy(graph: Graph, uncrossed: int, origins: int) -> Hierarchy | None:
         return None
     arc_of = links + 2 * np.searchsorted(keys, key_of_link) + (graph.tail > graph.head)
     lower, upper = (end.astype(Id) for end in np.divmod(keys, nodes))
-    return Hierarchy(first_edge, lower, upper, arc_of.astype(Id), links, uncrossed)
+    marked = np.bincount(ends, minlength=nodes) > 0
+    mark_above(lower, upper, marked)
+    swept, falling = np.flatnonzero(marked), np.flatnonzero(marked[lower])[::-1]
+    restriction = swept.astype(Id), falling.astype(Id)
+    return Hierarchy(first_edge, lower, upper, arc_of.astype(Id), links, uncrossed, *restriction)
