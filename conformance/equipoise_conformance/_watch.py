@@ -67,9 +67,18 @@ class Watch:
             ),
             globalization=Observed.of_iterates(parts.globalization, self._advanced),
         )
-        if only is None and any(getattr(problem, "derivatives", ())):
-            for wrong in eq.check_derivatives(problem, x0).mismatches[:1]:
-                self._report(f"At x0, {wrong}.")
+        # A wrong derivative may be right at the start, as a lost factor is at 0.
+        self._problem, self._unchecked = problem, ["the first iterate", "x0"]
+        if only is not None or not any(getattr(problem, "derivatives", ())):
+            self._unchecked.clear()
+        self._first: Any = None
+        self._check_derivatives(x0)
+
+    def _check_derivatives(self, x: Any) -> None:
+        if self._unchecked and self.violation is None:
+            place = self._unchecked.pop()
+            for wrong in eq.check_derivatives(self._problem, x).mismatches[:1]:
+                self._report(f"At {place}, {wrong}.")
 
     def _report(self, violation: str) -> None:
         self.violation = violation
@@ -117,3 +126,7 @@ class Watch:
 
     def _advanced(self, point: eq.Point) -> None:
         self._test(assumptions.FEASIBLE_ITERATES, conclusions.inside, point)
+        if self._unchecked and self._first is None:
+            self._first = point.candidate.x
+        elif self._unchecked and not np.array_equal(point.candidate.x, self._first):
+            self._check_derivatives(point.candidate.x)

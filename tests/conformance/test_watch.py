@@ -53,3 +53,8 @@ def test_the_first_violation_is_reported_once(parts, expected, caplog):
 def test_a_wrong_gradient_is_reported_at_the_start():
     problem = eq.Minimization(rosen, lambda x: rosen_der(x) * [1, 1.01])
     assert "At x0, grad[1] is" in eq.solve(problem, [-1.2, 1], max_iter=1, watch=True).violation
+
+
+def test_a_derivative_that_is_right_only_at_the_start_is_caught():
+    problem = eq.Minimization(lambda x: x @ x - 4 * x[0], lambda x: x - [4, 0])
+    assert "At the first iterate, grad[0]" in eq.solve(problem, [0, 0], watch=True).violation

@@ -67,6 +67,24 @@ class Field:
         given = self._jac is not None or self._sparsity is not None
         return given or self._differenced or self.bounds[0].size <= _FEW
 
+    def omitted(self, x: Vector) -> tuple[int, int] | None:
+        """Return a row and a variable that it depends on near x, against the pattern in use."""
+        if self._sparsity is None or self._jac is not None:
+            return None
+        (lower, upper), pattern = self.bounds, self._sparsity.pattern
+        reach = 1e-2 * np.maximum(1.0, np.abs(x))
+        ends = np.clip(np.where(upper - x >= x - lower, x + reach, x - reach), lower, upper)
+        with suppress(ArithmeticError, ValueError):
+            values, errors = self.evaluate(x)
+            noise = 1e-6 * (np.abs(values) + abs(self.jacobian(x, values)) @ reach)
+            for j in np.unique(np.linspace(0, x.size - 1, _SOME).astype(int)).tolist():
+                moved = np.arange(x.size) == j
+                change = np.abs(self.evaluate(np.where(moved, ends, x)).values - values)
+                felt = change > noise + (0.0 if errors is None else 10 * errors)
+                if (rows := np.flatnonzero(felt & (pattern @ moved == 0))).size:
+                    return int(rows[0]), j
+        return None
+
     def sharpen(self, matrix: Matrix) -> bool:
         """Return whether differences are extrapolated from now on, as this Jacobian shows a need.
 

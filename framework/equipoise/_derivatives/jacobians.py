@@ -1,6 +1,7 @@
 """Jacobians by forward differences, which only steer a method and so may be rough."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
@@ -20,6 +21,7 @@ _ALWAYS_DENSE = 2000**2  # entries; a larger matrix is kept sparse if it turns o
 _SPARSE_SHARE = 0.02  # of nonzero entries, beyond which a dense factorisation is the faster
 _MOST_DENSE = 2**28  # entries, which take 2 GiB; a Newton step needs several such matrices
 _FAINT = 1e-3  # a slope that may be nothing but the error of a difference
+_LONGER, _LENGTHENINGS = 1e4, 3  # for a step that is lost in rounding
 _SAMPLE = 16  # columns
 _ADVICE = "pass the derivative as a sparse matrix or an operator, or its pattern as sparsity="
 
@@ -103,6 +105,7 @@ def forward_differences(
     ahead, behind = np.minimum(x + size, upper), np.maximum(x - size, lower)
     forwards = (ahead == x + size) | (ahead - x >= x - behind)
     ends = np.where(forwards, ahead, behind), np.where(forwards, behind, ahead)
+    lost, small = _FAINT * step * np.abs(value), max(1.0, _FAINT * largest(x))
 
     def difference(columns: Any) -> tuple[Vector, Vector]:
         check_time()
@@ -112,8 +115,12 @@ def forward_differences(
             change = fun(trial) - value if (trial != x).any() else 0 * value
             if np.isfinite(change).all():
                 break
+        faint = np.abs(change) < _FAINT * step
+        if not np.count_nonzero(np.abs(change) > lost) and largest(x[columns]) <= small:
+            trial, change = _lengthened(fun, x, value, bounds, trial, change, lost)
+            faint[:] = True
         # At 0 the slope of x^2 would come out as the step, which looks like a very small unit.
-        faint = (change != 0) & (np.abs(change) < _FAINT * step)
+        faint &= change != 0
         if faint.any() and not x[columns].any():
             half = fun((x + trial) / 2) - value
             change = np.where(faint & (np.abs(half) < 0.4 * np.abs(change)), 0.0, change)
@@ -135,9 +142,36 @@ def forward_differences(
     if sparse:
         return _by_sparse_columns(column, shape)
     transposed = np.empty(shape[::-1])
-    for j in range(x.size):
+    # Large terms set the rounding even where they cancel, so their variables come first.
+    for j in np.argsort(-np.abs(x), kind="stable").tolist():
         transposed[j] = column(j)
+        if abs(x[j]) > small > 1:
+            lost += _FAINT * step * np.abs(transposed[j] * x[j])
     return transposed.T
+
+
+def _lengthened(
+    fun: Callable[[Vector], Vector],
+    x: Vector,
+    value: Vector,
+    bounds: tuple[Vector, Vector],
+    trial: Vector,
+    change: Vector,
+    lost: Vector,
+) -> tuple[Vector, Vector]:
+    """Return a trial point far enough off for some change to be above `lost`, and that change.
+
+    A variable near 0 does not show its unit, and gets far too short a step if that is 1e9.
+    """
+    with suppress(ArithmeticError, ValueError):  # nobody promised that a far point is defined
+        for _ in range(_LENGTHENINGS):
+            further = np.clip(x + _LONGER * (trial - x), *bounds)
+            if (further == trial).all() or not largest(found := fun(further) - value) < np.inf:
+                break
+            trial, change = further, found
+            if (np.abs(change) > lost).any():
+                break
+    return trial, change
 
 
 def _by_sparse_columns(column: Callable[[int], Vector], shape: tuple[int, int]) -> Matrix:

@@ -62,12 +62,17 @@ def findings(system: Any, model: Model) -> list[str]:
     wrong = model.mismatch
     if not wrong and system.residual < _NEAR and (j := system.pole) is not None:
         return [poles.sentence(model.variable(j) if j < system.x.size else "a multiplier")]
+    if not wrong and model.minimizes and system.residual < _NEAR and system.endless is not None:
+        return [poles.sentence_if_endless(model.variable(system.endless))]
     if not (wrong or runaways):
         wrong = wrong_derivative(model.problem, system.x, model.field.bounds, model.counts)
     if wrong:
         of = f"of {model.row(wrong.entry[0])} " if wrong.name == "jac" else ""
         variable = model.variable(wrong.entry[-1])
         return [f"The derivative {of}in {variable} is probably wrong: {wrong}."]
+    if entry := model.field.omitted(model.judge.start[: system.x.size]):
+        row, variable = model.row(entry[0]), model.variable(entry[1])
+        return [f"The pattern `sparsity` lacks the entry {entry}: {row} depends on {variable}."]
     if not model.has_matrix(system):
         return runaways
     found = list(_absences(system, model))
@@ -206,6 +211,7 @@ def _runaways(system: Linearised, model: Model) -> Iterator[str]:
         sizes = np.fmax(sizes, np.where(judge.start == 0, asked, 0.0))
     grown = np.abs(x) > _GROWN * sizes[: x.size]
     grown[judge.running(x)] = True
+    grown &= np.isinf(np.where(x < 0, *(end[: x.size] for end in system.domain.bounds)))
     if grown.any():
         away = np.flatnonzero(grown)[np.argsort(-np.abs(x[grown]))]
         names = _named(lambda j: f"{model.variable(j)} = {x[j]:.3g}", away)

@@ -21,6 +21,7 @@ from equipoise._optimality.units import LEAST_LENGTH, TIGHTEST, away
 from equipoise._support.arrays import Vector, largest
 
 _FELT, _STRAIGHT = 1e-4, 1e-11  # as shares of a row: a term that counts, and a bend that does not
+_FAINT = 1e-5  # of its size at the start, below which a row may be nothing but rounding
 _STREAK = 5  # corrections in a row that a variable must follow outwards, to be a runaway
 
 
@@ -57,6 +58,10 @@ class Judge:
         beyond = [j for j, seen in self._driven.items() if w[j] / seen > 1.01]
         suspect = bool(beyond) and (w.size != free.size or bool(free[beyond].any()))
         suspect = suspect and not self._is_linear(system, sizes, beyond)
+        faint = free & (sizes.rows < _FAINT * np.abs(self._first))
+        if np.count_nonzero(faint) and (noisy := _drowned(system, sizes, faint)).any():
+            self._note(system, (noisy @ abs(system.jacobian) > 0)[: system.x.size] * system.x)
+            return 1.0
         if np.count_nonzero(dead := free & (system.values == 0)):
             probe = system.at(away(w, system.domain, radius * sizes.lengths, 0))
             dead &= probe.values == 0
@@ -139,6 +144,16 @@ class Judge:
                 far = (edge * np.abs(end - w) > near).any()
                 return bool(far and size(min(1.0, edge + 4e-12)) < 1.5 * size(edge))
         return False
+
+
+def _drowned(system: Linearised, sizes: Sizes, rows: Any) -> Any:
+    """Return which of these rows are noise: a hundred times as far away they are hardly larger."""
+    w, domain = system.unknowns, system.domain
+    with suppress(ArithmeticError, ValueError):
+        near, far = (system.at(away(w, domain, r * sizes.lengths, 0)).values for r in (1e-4, 1e-2))
+        level = np.maximum(np.abs(system.values), np.abs(near))
+        return rows & (level > 0) & (np.abs(far) <= 4 * level)
+    return rows & False
 
 
 def _unfelt(system: Linearised) -> Any:

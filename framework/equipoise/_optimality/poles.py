@@ -1,8 +1,10 @@
-"""A false solution beside a bound, at which the function is infinite.
+"""False solutions beside a bound at which the function is infinite, and on the way to infinity.
 
 If a value pushes its variable towards a bound, the natural residual is no larger than the gap to
 that bound, however large the value. But complementarity asks that the product of the two vanish,
 which it does not for a value like 1 / gap. So that product must fall when the gaps are halved.
+Likewise a gradient like -1 / x becomes small while its objective falls without limit. So the
+product of a large variable and its value must fall when the variable is doubled.
 """
 
 from collections.abc import Callable
@@ -10,11 +12,14 @@ from contextlib import suppress
 
 import numpy as np
 
+from equipoise._derivatives.functions import Estimate
 from equipoise._optimality.units import TIGHTEST
 from equipoise._sets.base import FeasibleSet
 from equipoise._support.arrays import Vector, largest
 
 _FALL = 0.95
+_FAR = 1e3  # a variable's size, and its share of the largest one's, from which it is doubled
+_GAIN = 1e-4  # that doubling must promise, to be worth an evaluation
 
 
 def pole(
@@ -42,8 +47,42 @@ def pole(
     return None
 
 
+def endless(
+    w: Vector,
+    size: int,
+    estimate: Estimate,
+    domain: FeasibleSet,
+    function: Callable[[Vector], Vector],
+) -> int | None:
+    """Return a variable, among the first `size` unknowns, along which the gain does not fade.
+
+    The other unknowns are multipliers. They price any constraint that the doubling would break.
+    """
+    values, errors = estimate
+    if values.size != w.size or (most := largest(w[:size])) < _FAR:
+        return None
+    way = np.where(np.abs(w) >= max(_FAR, most / _FAR), w, 0.0)
+    way[size:] = 0.0
+    further = domain.project(w + way)
+    way = further - w
+    if not (gain := -way @ values) > _GAIN + (0.0 if errors is None else np.abs(way) @ errors):
+        return None
+    with suppress(ArithmeticError, ValueError), np.errstate(all="ignore"):
+        there = function(further)
+        price = np.abs(w[size:]) @ np.abs(there - values)[size:]
+        # A slope that steepens belongs to a maximum, which is a critical point.
+        if _FALL * gain < -2 * way @ there - price < 2 * gain / _FALL:
+            return int((-way * values).argmax())
+    return None
+
+
 def sentence(variable: str) -> str:
     """Return what to tell the user."""
     return (
         f"This looks like a pole: the function grows without limit as {variable} nears its bound."
     )
+
+
+def sentence_if_endless(variable: str) -> str:
+    """Return what to tell the user of a minimisation."""
+    return f"The objective may be unbounded below: it keeps falling as {variable} grows."

@@ -1,6 +1,5 @@
 """A constraint's part in the KKT conditions."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +33,8 @@ class Rows:
     """One constraint in a run: a row and a multiplier for each equality and each finite limit.
 
     If it binds one player only, its gradient enters only that player's conditions, `own`.
+    The players' copies of a shared one take their finite differences from the `whole`. That is
+    cheaper, and only the whole shows how large the terms are that set the rounding.
     """
 
     def __init__(
@@ -43,7 +44,10 @@ class Rows:
         x: Vector,
         bounds: tuple[Vector, Vector],
         own: slice | None = None,
+        whole: "Rows | None" = None,
     ) -> None:
+        self._whole = whole if constraint.jac is None else None
+        self._recent: dict[bytes, Estimate] = {}
         self.constraint, self.name, self.bounds, self._own = constraint, name, bounds, own
         self.size = real_array(constraint.fun(x.copy()), f"the value of {name}").size
         try:
@@ -105,6 +109,17 @@ class Rows:
 
     def normals(self, x: Vector) -> Estimate:
         """Return the matrix c'(x), with zeros in the columns of other players."""
+        if self._whole is None:
+            return self._normals(x)
+        return Estimate(*(self._own_rows(each.T).T for each in self._whole._remembered(x)))
+
+    def _remembered(self, x: Vector) -> Estimate:
+        """Return the normals, which each player asks for at a point and a little way off."""
+        if (key := x.tobytes()) not in self._recent:
+            self._recent = dict(list(self._recent.items())[-1:]) | {key: self._normals(x)}
+        return self._recent[key]
+
+    def _normals(self, x: Vector) -> Estimate:
         own = self._own or slice(None)
         if self.constraint.jac is None and self._sparsity is not None:
             found = sparse_derivatives(self.values, x, self.bounds, self._sparsity)
@@ -129,20 +144,23 @@ class Rows:
         """Return the Jacobian of the values, in all variables."""
         if self._own is None:
             return state.normals
+        if self._whole is not None:
+            return self._whole._remembered(x).values
         if self.constraint.jac is None:
             return forward_differences(
                 self.values, x, state.values, self.bounds, sparsity=self._sparsity
             )
         return self._given_jacobian(x)
 
-    def _looks_linear(
-        self, x: Vector, here: Vector, weighted_normal: Callable[[Vector], Vector]
-    ) -> bool:
+    def _looks_linear(self, x: Vector, state: RowsAt) -> bool:
         """Most constraints are, and one look a little way off saves one for every variable."""
         lower, upper = self.bounds
         step = 1e-3 * np.maximum(1.0, np.abs(x)) * (1.5 + np.cos(np.arange(x.size) ** 2.0))
         there = np.clip(np.where(upper - x >= x - lower, x + step, x - step), lower, upper)
-        return largest(weighted_normal(there) - here) <= 1e-10 * largest(here)
+        here, (normals, errors) = state.normals.T @ state.weights, self.normals(there)
+        noise = 0.0 if errors is None else 4 * np.abs(state.weights) @ errors
+        bend = np.abs(normals.T @ state.weights - here)
+        return bool((bend <= 1e-10 * largest(here) + noise).all())
 
     def curvature(self, x: Vector, state: RowsAt, sparse: bool) -> Matrix | None:
         """Return the Jacobian of c'(x)^T m; None if it is zero."""
@@ -155,9 +173,9 @@ class Rows:
             return self._own_rows(returned_matrix(matrix, shape, name))
 
         def weighted_normal(y: Vector) -> Vector:
-            return np.asarray(self.normals(y).values.T @ weights)
+            return np.asarray(self._normals(y).values.T @ weights)
 
-        if self._looks_linear(x, state.normals.T @ weights, weighted_normal):
+        if self._looks_linear(x, state):
             return None
         step = NESTED_STEP if constraint.jac is None else STEP
         pattern = self._sparsity and self._sparsity.of_hessian

@@ -92,6 +92,8 @@ class Conditions:
             if (found := self.judge.doubt(system, tol)) and self.field.sharpen(system.jacobian):
                 self.judge.forget()
             return found
+        if self.minimizes and system.endless is not None:
+            return 1.0
         return system.residual and self.in_units(system, tol)
 
     def in_units(self, system: System, tol: float) -> float:
@@ -314,6 +316,12 @@ class System:
         """The unknown that nears a bound at which the function is infinite, if any does."""
         here, bounds = (self.unknowns, self.values, self.residual), (self.lower, self.upper)
         return poles.pole(*here, bounds, self.domain, lambda w: self.at(w).values)
+
+    @lazy
+    def endless(self) -> int | None:
+        """The variable along which an objective keeps falling by as much, if any is such."""
+        here = self.unknowns, self.conditions.size, self.estimate
+        return poles.endless(*here, self.domain, lambda w: self.at(w).values)
 
     @lazy
     def at_rounding(self) -> bool:

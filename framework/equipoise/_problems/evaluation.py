@@ -170,7 +170,7 @@ class Evaluation:
 
         if not self.residual:
             return 0.0
-        if self._pole is not None:
+        if self._pole is not None or self._endless is not None:
             return 1.0
         return self._units.scaled_residual(
             x, over, self._gradient_at, estimate.values, residual, tol
@@ -180,6 +180,11 @@ class Evaluation:
     def _pole(self) -> int | None:
         here = self.x, self.gradient(), self.residual
         return poles.pole(*here, self.over.bounds, self.over, self._gradient_at)
+
+    @lazy
+    def _endless(self) -> int | None:
+        here = self.x, self.x.size, Estimate(*self._gradient)
+        return poles.endless(*here, self.over, self._gradient_at)
 
     def escape(self) -> Evaluation | None:
         """Return a lower point, if this is a saddle or a maximum and a small Hessian shows it."""
@@ -222,6 +227,8 @@ class Evaluation:
                 fields["reachable_tol"] = tol
             elif fields["residual"] > self.residual and self._pole is not None:
                 fields["message"] += " " + poles.sentence(f"x[{self._pole}]")
+            elif fields["residual"] > self.residual and self._endless is not None:
+                fields["message"] += " " + poles.sentence_if_endless(f"x[{self._endless}]")
             elif wrong := wrong_derivative(self.problem, self.x, self.over.bounds, counts):
                 fields["message"] += f" A derivative is probably wrong: {wrong}."
             fields |= {"nfev": counts.nfev, "njev": counts.njev}

@@ -150,18 +150,18 @@ class Game:
             if not np.isfinite(cost) and x0 is not None and np.all(x == x0):
                 raise InputError(f"the cost of {block.label} is {cost} at x0")
 
-        def rows(constraints: Iterable[Constraint], whose: str, own: slice | None) -> list[Rows]:
-            return [
-                Rows(each, f"a constraint {whose}", x, self.over.bounds, own)
-                for each in constraints
-            ]
+        bounds = self.over.bounds
+        common = [Rows(each, "a shared constraint", x, bounds) for each in self._common]
 
-        common = rows(self._common, "that is shared", None) if self.variational else []
-        binding = [
-            rows(block.constraints, f"of {block.label}", block.own)
-            + (common or rows(self._common, "that is shared", block.own))
-            for block in self._blocks
-        ]
+        def rows(block: PlayerBlock) -> list[Rows]:
+            name = f"a constraint of {block.label}"
+            own = [Rows(each, name, x, bounds, block.own) for each in block.constraints]
+            if self.variational:
+                return own + common
+            name = f"{block.label}'s copy of a shared constraint"
+            return own + [Rows(r.constraint, name, x, bounds, block.own, r) for r in common]
+
+        binding = list(map(rows, self._blocks))
         conditions = NashConditions(self._field(counts), self.over, self._blocks, binding)
         conditions.section = functools.partial(NikaidoIsodaSection, self._blocks, over=self.over)
         return conditions.first(x, x0, self)

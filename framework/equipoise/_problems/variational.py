@@ -100,7 +100,7 @@ class _MovingRows(Rows):
         super().__init__(diagonal, "constraints", x, over.bounds, slice(None))
         self._both = both
 
-    def normals(self, x: Vector) -> Estimate:
+    def _normals(self, x: Vector) -> Estimate:
         def in_y(y: Vector) -> Vector:
             return returned(self._both(x.copy(), y), (self.size,), self.name)
 

@@ -39,8 +39,8 @@ def solve(
         seed: The seed for parts that draw random numbers.
         progress: Whether a run longer than a second shows its progress on standard error. By
             default it does on a terminal.
-        watch: Whether to check the derivatives at `x0`, and every step against what the parts
-            guarantee. The run goes on, and the result's `violation` tells the first breach.
+        watch: Whether to check the derivatives at `x0` and the first iterate, and every step
+            against what the parts guarantee. The run goes on, and `violation` tells any breach.
 
     Raises:
         InputError: If an argument is wrong or the parts cannot run together.

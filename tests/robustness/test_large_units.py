@@ -1,0 +1,58 @@
+"""Finite differences in models whose variables are far larger than their start shows."""
+
+import numpy as np
+import pytest
+
+import equipoise as eq
+
+
+@pytest.mark.parametrize("start", [0.0, 1.0])
+@pytest.mark.parametrize("unit", [1e6, 1e9, 1e12])
+def test_a_step_that_is_lost_in_rounding_is_lengthened(unit, start):
+    matrix, solution = np.array([[2.0, 1, 0], [1, 3, 1], [0, 1, 2]]), np.array([1.0, 0, 2])
+    offset = np.array([0, 4.0, 0]) - matrix @ solution
+    result = eq.solve(eq.Complementarity(lambda x: matrix @ x / unit + offset), np.full(3, start))
+    assert result.stages == ("newton",)
+    assert result.x / unit == pytest.approx(solution, abs=1e-7)
+
+
+def test_a_large_row_does_not_lengthen_the_steps_for_another():
+    problem = eq.Complementarity(lambda x: np.array([1e12 + x[0], x[1] ** 2 - 0.25]))
+    result = eq.solve(problem, [0.0, 0.9])
+    assert result.nit < 8
+    assert result.x == pytest.approx([0.0, 0.5])
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_shared_cap_in_millions(seed):
+    rng, unit = np.random.default_rng(seed), 1e6
+    costs, capacities = rng.uniform(10, 40, 8), rng.uniform(2, 10, 8)
+    cap = capacities.sum() / 2
+    players = [
+        eq.Player(
+            1,
+            cost=lambda x, i=i: 1e-3 * x[i] * (costs[i] - 100 + x.sum() / unit),
+            lower=0,
+            upper=capacities[i] * unit,
+        )
+        for i in range(8)
+    ]
+    result = eq.solve(eq.Game(players, shared=lambda x: x.sum() - cap * unit), max_iter=40)
+    rivals = (result.x.sum() - result.x) / unit
+    best = np.clip((100 - costs - rivals) / 2, 0, np.minimum(capacities, cap - rivals))
+    assert result.x / unit == pytest.approx(best, abs=1e-6)
+
+
+def test_a_pattern_that_lacks_an_entry_is_named():
+    matrix = np.array([[1, 5, 0], [-5, 1, 3], [0, -3, 1.0]])
+    problem = eq.Equations(lambda x: matrix @ (x - [1, 2, 3]), sparsity=np.eye(3))
+    assert "lacks the entry (1, 0): fun[1] depends on x[0]" in eq.solve(problem, np.ones(3)).message
+
+
+def test_a_true_pattern_is_not_blamed():
+    problem = eq.Equations(
+        lambda x: x * x + 1 + 0.1 * np.roll(x, 1), sparsity=np.eye(3) + np.roll(np.eye(3), 1, 0)
+    )
+    result = eq.solve(problem, np.ones(3))
+    assert not result.success
+    assert "sparsity" not in result.message
