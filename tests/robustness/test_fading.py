@@ -67,3 +67,41 @@ def test_a_large_budget_is_spent(income):
     result = eq.solve(problem, np.ones(2))
     assert result.success
     assert result.x == pytest.approx([income / 2, income / 4], rel=1e-3)
+
+
+@pytest.mark.parametrize("exact", [False, True])
+@pytest.mark.parametrize("wealth", [1.0, 1e6])
+def test_an_arbitrage_is_not_solved_to_rounding(wealth, exact):
+    risk, returns = np.full((2, 2), 1e-4 / wealth), np.array([3e-4, 4e-4])
+    problem = eq.Minimization(
+        lambda x: x @ risk @ x - returns @ x,
+        (lambda x: 2 * risk @ x - returns) if exact else None,
+        over=LinearConstraint([1, 1], wealth, wealth),
+    )
+    result = eq.solve(problem, np.zeros(2))
+    assert not result.success
+    assert result.reachable_tol is None
+
+
+def test_a_jump_is_not_taken_for_the_error_of_differences():
+    def bidder(i):
+        return eq.Player(1, cost=lambda x: x[i] - 1e6 * np.heaviside(x[i] - x[1 - i], 0.5), lower=0)
+
+    result = eq.solve(eq.Game([bidder(0), bidder(1)]), np.ones(2))
+    assert not result.success
+    assert result.reachable_tol is None
+
+
+def test_an_equilibrium_within_noise_is_not_given_up_for_a_runaway():
+    quality, costs = np.array([2.3, 1.5, 1.1, 1.0]), np.array([4.4e-3, 4.7e-3, 3.8e-3, 4.2e-3])
+
+    def shares(prices):
+        weights = np.exp(quality - 600 * prices)
+        return weights / (1 + weights.sum())
+
+    def firm(i):
+        return eq.Player(1, cost=lambda p: (costs[i] - p[i]) * 5e6 * shares(p)[i], lower=0)
+
+    result = eq.solve(eq.Game([firm(i) for i in range(4)]))
+    assert result.success or result.reachable_tol
+    assert 600 * (result.x - costs) * (1 - shares(result.x)) == pytest.approx(np.ones(4))

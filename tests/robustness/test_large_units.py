@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import NonlinearConstraint
 
 import equipoise as eq
 
@@ -56,3 +57,26 @@ def test_a_true_pattern_is_not_blamed():
     result = eq.solve(problem, np.ones(3))
     assert not result.success
     assert "sparsity" not in result.message
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_tiny_multiplier_beside_a_rounded_constraint(seed):
+    centre = np.random.default_rng(seed).uniform(2e6, 5e6, 3)
+    ball = NonlinearConstraint(lambda x: x @ x, 0, 1e12)
+    result = eq.solve(
+        eq.VariationalInequality(lambda x: 1e-9 * (x - centre), over=ball), np.zeros(3)
+    )
+    assert result.success or result.reachable_tol
+    assert result.x == pytest.approx(1e6 * centre / np.linalg.norm(centre))
+
+
+@pytest.mark.parametrize("moment", [2e4, 30928.97, 8e4])
+def test_a_beam_ends_where_rounding_and_differences_are_alike(moment):
+    stress = NonlinearConstraint(lambda x: 6 * moment / (x[0] * x[1] ** 2), -np.inf, 1.6e8)
+    slender = NonlinearConstraint(lambda x: x[1] - 4 * x[0], -np.inf, 0)
+    problem = eq.Minimization(
+        lambda x: 39250 * x[0] * x[1], over=[stress, slender, eq.Box(1e-3, 2)]
+    )
+    result, height = eq.solve(problem, np.ones(2), max_iter=100), (24 * moment / 1.6e8) ** (1 / 3)
+    assert result.success or result.reachable_tol
+    assert result.x == pytest.approx([height / 4, height])

@@ -63,9 +63,7 @@ class Sizes:
         least = least_length(system.x, start[:size])
         self.lengths[:size] = np.maximum(self.lengths[:size], least)
         if size < w.size:
-            forces = (
-                (slopes @ self.lengths + np.abs(values)) @ slopes / (np.ones(w.size) @ slopes**2)
-            )
+            forces = asked(slopes @ self.lengths + np.abs(values), slopes)
             matters = np.where(forces > 0, np.fmin(forces, 1.0), 1.0)
             self.lengths[size:] = np.maximum(self.lengths, matters)[size:]
         self.rows = slopes @ self.lengths + np.abs(values)
@@ -77,6 +75,12 @@ class Sizes:
             self.to_bound = np.where(down, system.lower, system.upper) - w
             self.gaps = np.abs(self.to_bound) / self.lengths
             self.held = self.gaps <= np.abs(values) / np.where(self.rows > 0, self.rows, 1.0)
+
+
+def asked(values: Vector, jacobian: Matrix) -> Vector:
+    """Return how far each unknown must move to change the rows by these values; NaN if unused."""
+    slopes = abs(jacobian)
+    return np.asarray(np.abs(values) @ slopes / (np.ones(values.size) @ slopes**2))
 
 
 def correction(

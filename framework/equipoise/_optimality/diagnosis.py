@@ -13,7 +13,7 @@ from equipoise import matrices
 from equipoise._derivatives.check import Mismatch, wrong_derivative
 from equipoise._derivatives.functions import Field
 from equipoise._optimality import poles
-from equipoise._optimality.corrections import Linearised, Sizes, shortest
+from equipoise._optimality.corrections import Linearised, Sizes, asked, shortest
 from equipoise._optimality.judge import Judge
 from equipoise._optimality.names import listed
 from equipoise._optimality.units import ROUNDING, TIGHTEST, wave
@@ -94,9 +94,11 @@ def by_row(system: Linearised) -> Vector:
 
 
 def at_rounding(system: Linearised, judge: Judge) -> bool:
-    """Return whether a point is near a solution, and rounding explains its largest residuals."""
+    """Return whether a point is near a solution, and noise explains its largest residuals."""
     residuals, sizes = by_row(system), Sizes(system, judge.start)
     floor = np.maximum(_AMPLIFIED * ROUNDING * sizes.terms, 1e-3 * largest(residuals))
+    if (errors := system.estimate.errors) is not None:
+        floor = floor + np.minimum(10 * errors, TIGHTEST * sizes.rows)  # a jump's is no noise
     return bool((residuals <= floor).all()) and not judge.distance(system, sizes, TIGHTEST**0.5)
 
 
@@ -206,9 +208,7 @@ def _runaways(system: Linearised, model: Model) -> Iterator[str]:
     if (np.abs(x) > _GROWN * sizes[: x.size]).any() and model.has_matrix(system):
         # A start of 0 shows no unit, but the step that its rows ask of each variable does.
         first = system.at(judge.start)
-        slopes = abs(first.jacobian)
-        asked = np.abs(first.values) @ slopes / (np.ones(first.values.size) @ slopes**2)
-        sizes = np.fmax(sizes, np.where(judge.start == 0, asked, 0.0))
+        sizes = np.fmax(sizes, np.where(judge.start == 0, asked(first.values, first.jacobian), 0.0))
     grown = np.abs(x) > _GROWN * sizes[: x.size]
     grown[judge.running(x)] = True
     grown &= np.isinf(np.where(x < 0, *(end[: x.size] for end in system.domain.bounds)))

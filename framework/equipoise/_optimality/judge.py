@@ -1,10 +1,10 @@
 """The second test of a solution: is it near one, in the model's own units?
 
 A small residual proves little: the function may be small, or fade away as a price rises. So a point
-that is within `tol` must also be within `tol` with each row divided by its own size, if that is
-below 1, and Newton's correction must change no variable by more than sqrt(tol) of itself. The first
-bounds the backward error, and the second the forward error. On a runaway the correction stays a
-fixed share of the variable, however small the residual becomes.
+that is within `tol` must also be within `tol` with each row divided by its own size, and Newton's
+correction must change no variable by more than sqrt(tol) of itself. The first bounds the backward
+error, and the second the forward error. On a runaway the correction stays a fixed share of the
+variable, however small the residual becomes.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from equipoise._optimality.corrections import Linearised, Sizes, Solve, correction
+from equipoise._optimality.corrections import Linearised, Sizes, Solve, asked, correction
 from equipoise._optimality.units import LEAST_LENGTH, TIGHTEST, away
 from equipoise._support.arrays import Vector, largest
 
@@ -47,7 +47,7 @@ class Judge:
         values, errors = system.estimate
         sure = np.abs(values) if errors is None else np.maximum(np.abs(values) - errors, 0.0)
         # Near a multiple root the slopes vanish, and the start shows the size of the row.
-        units = np.minimum(np.maximum(sizes.rows, np.abs(self._first)) + 1e-300, 1.0)
+        units = np.maximum(sizes.rows, np.minimum(np.abs(self._first), 1.0)) + 1e-300
         backward = largest(np.minimum(sure / units, sizes.gaps))
         return backward if backward > goal else self.distance(system, sizes, math.sqrt(goal))
 
@@ -58,6 +58,7 @@ class Judge:
         beyond = [j for j, seen in self._driven.items() if w[j] / seen > 1.01]
         suspect = bool(beyond) and (w.size != free.size or bool(free[beyond].any()))
         suspect = suspect and not self._is_linear(system, sizes, beyond)
+        suspect = suspect or self._outgrown(system)
         faint = free & (sizes.rows < _FAINT * np.abs(self._first))
         if np.count_nonzero(faint) and (noisy := _drowned(system, sizes, faint)).any():
             self._note(system, (noisy @ abs(system.jacobian) > 0)[: system.x.size] * system.x)
@@ -86,6 +87,13 @@ class Judge:
         reference, rows, columns = self.lent
         solve = reference()
         return solve and (lambda right: columns * solve(right / rows))
+
+    def _outgrown(self, system: Linearised) -> bool:
+        """Return whether a variable is so large that rounding may have drowned the model's data."""
+        if largest(x := system.x) * TIGHTEST <= 1:
+            return False
+        sizes = np.fmax(np.abs(self.start), asked(self._first, system.jacobian))[: x.size]
+        return bool((np.abs(x) * TIGHTEST > np.maximum(sizes, 1.0)).any())
 
     def _is_linear(self, system: Linearised, sizes: Sizes, variables: list[int]) -> bool:
         """Return whether no term in these variables can have faded since the start.

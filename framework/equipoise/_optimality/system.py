@@ -325,9 +325,9 @@ class System:
 
     @lazy
     def at_rounding(self) -> bool:
-        """Whether this is a solution but for the rounding of the values."""
+        """Whether this is a solution but for the rounding of the values, or of differences."""
         conditions = self.conditions
-        if not (10 * self.noise < self.residual < math.inf and conditions.has_matrix(self)):
+        if not (self.residual < math.inf and conditions.has_matrix(self)):
             return False
         near = diagnosis.at_rounding(self, conditions.judge)
         return near and self.pole is None and not conditions.further_residual(self)
@@ -361,20 +361,22 @@ class System:
 
     def result(self, **fields: Any) -> Result:
         conditions, counts = self.conditions, self.conditions.counts
+        rough = self.noise > 0.1 * fields["residual"]
         if not fields["status"].success:
             doubted = self.residual < fields["residual"]
-            if doubted and fields["residual"] > conditions.further_residual(self):
+            refuted = doubted and fields["residual"] <= conditions.further_residual(self)
+            if doubted and not refuted:
                 fields["message"] += REMARK
             causes, found, tol = [], [], None
             if fields["status"] in GAVE_UP and self.defined:  # after a limit nothing is evaluated
                 tol = None if doubted else diagnosis.reachable(self, self.noise)
-                limit = "rounding allows" if self.at_rounding else "finite differences allow"
+                limit = "finite differences allow" if rough else "rounding allows"
                 found = [f"Here {limit} no better: tol={tol:g} can be reached."] if tol else []
-                causes = [] if tol else conditions.findings(self)
+                causes = [] if tol or refuted else conditions.findings(self)
                 fields |= {"nfev": counts.nfev, "njev": counts.njev, "reachable_tol": tol}
             found += [] if doubted or tol else diagnosis.worst_rows(self, conditions)
             fields["message"] = " ".join((*causes, fields["message"], *found))
-        if self.noise > 0.1 * self.residual and not fields["status"].success:
+        if rough and not fields["status"].success:
             fields["message"] += (
                 f" Finite differences are accurate only to {self.noise:.1e} here: "
                 "pass the derivatives."

@@ -19,6 +19,7 @@ from equipoise_methods.globalizations._auto.stages import (
     Rounded,
     begin,
     in_own_units,
+    is_noisy,
     minima_only,
     stage,
 )
@@ -49,8 +50,7 @@ _MULTIPLIER_GOAL, _MULTIPLIER_PATIENCE = 1e-3, 4
 _PROXIMAL_GAIN, _PROXIMAL_PATIENCE = 10, 60
 _ADRIFT, _LOST = 1e2, 1e4  # in the model's units: too far out for such steps to begin, or go on
 _PATIENCE_AFTER_ESCAPE = 3  # times the usual, as the escape was costly
-_NOISE_SHARE = 0.5  # of the residual, above which the derivatives' error explains it
-_NEAR = 0.1  # the largest residual that is blamed on that error
+_NEAR = 0.1  # the largest residual that is blamed on the error of the derivatives
 # DIRECT's evaluations for each variable, the share of them for local solves, and the most for one.
 _SEARCH_BUDGET, _LOCAL_SHARE, _LOCAL_BUDGET = 200, 0.8, 40
 # Accelerated steps cross a grid of n unknowns in about sqrt(n) steps; this allows a few crossings.
@@ -94,20 +94,28 @@ class Rescue:
     leaves_saddles = True
 
     def advance(self, run: eq.Run, point: Any) -> Generator[eq.Point, None, eq.Stop]:
+        noisy: list[Any] = []  # the ends that only the error of the derivatives kept from success
         try:
-            return (yield from self._attempts(run, point))
+            stop = yield from self._attempts(run, point, noisy)
         except Rounded as end:
             yield end.args[0]
             return _ROUNDED
+        # A later attempt may have had a smaller residual, but on a runaway.
+        for point in sorted(noisy, key=lambda each: each.candidate.residual):
+            if point.candidate.at_rounding:
+                yield point
+                return _NOISY
+        return stop
 
-    def _attempts(self, run: eq.Run, point: Any) -> Generator[eq.Point, None, eq.Stop]:
+    def _attempts(
+        self, run: eq.Run, point: Any, noisy: list[Any]
+    ) -> Generator[eq.Point, None, eq.Stop]:
         large, guarantees = point.x.size > _LARGE, assumptions.guarantees_of(run.problem)
         if large and _suits_projection(point.candidate):
             first, point = point, (yield from _find_active_set(run, point))
             if point.value < _SETTLED * first.value:  # so the user's units will probably do
                 point = yield from stage(run, "newton", _NEWTON, point, _HASTY_PATIENCE)
         start = in_own_units(run, point.candidate)
-        noisy: list[eq.Vector] = []
         ends = Attempts(run, start)
         for attempt in range(1 + (self.restarts // _RESTARTS_IF_LARGE if large else self.restarts)):
             point = ends.restart(attempt) if attempt else start
@@ -117,13 +125,14 @@ class Rescue:
                 point = yield from self._minimize(run, point, attempt, ends)
             else:
                 point = yield from self._descend(run, point, attempt, ends)
-            if _is_noisy(point, run.tol):
+            if is_noisy(point, run.tol):
                 # The error depends on the point: restarts may help until they lead back here.
                 x, near = point.candidate.x, point.candidate.residual < _NEAR
                 once = large or (near and assumptions.CONSTRAINED in guarantees)
-                if once or any(np.allclose(x, each, _SAME_POINT, _SAME_POINT) for each in noisy):
+                back = any(np.allclose(x, p.candidate.x, _SAME_POINT, _SAME_POINT) for p in noisy)
+                noisy.append(point)
+                if once or back:
                     return _ending(point, run.tol)
-                noisy.append(x)
             elif not attempt and _is_faulty(point.candidate):
                 return _FAILED
             elif not attempt and _is_trapped(point.candidate, run.tol, ends):
@@ -163,6 +172,8 @@ class Rescue:
             else:
                 patience = min(self.patience, _HASTY_PATIENCE)
                 point = yield from hasty("newton", newton, start, patience)
+            if is_noisy(point, run.tol) and point.candidate.at_rounding:
+                return point
             if not attempt and point.candidate.runaways.size:  # which need not be followed twice
                 ends.add(point.candidate)
         inside = yield from hasty("interior", _INTERIOR, start, _INTERIOR_PATIENCE, fresh=True)
@@ -218,14 +229,9 @@ def _is_trapped(system: System, tol: float, ends: Attempts) -> bool:
     return system.residual > tol and not ends.drifts(system, _ADRIFT)
 
 
-def _is_noisy(point: Any, tol: float) -> bool:
-    """Whether the error of the derivatives is what keeps the residual above `tol`."""
-    return bool(point.candidate.noise / _NOISE_SHARE > point.candidate.residual > tol)
-
-
 def _ending(point: Any, tol: float) -> eq.Stop:
     """Blame the derivatives only for a small residual: runaway multipliers inflate their error."""
-    return _NOISY if _is_noisy(point, tol) and point.candidate.residual < _NEAR else _FAILED
+    return _NOISY if is_noisy(point, tol) and point.candidate.residual < _NEAR else _FAILED
 
 
 def _has_bounds(system: System) -> bool:

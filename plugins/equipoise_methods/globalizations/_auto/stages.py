@@ -14,6 +14,8 @@ _PROGRESS = 0.9
 _TINY = 1e-10  # a merit in the model's units, below which rounding may be what stops a stage
 _FURTHER = 20  # steps along what looks like a runaway, in case a solution lies far out
 _FLAT = 0.5  # of the mean gain that a round must bring, below which the merit counts as flat
+_NOISE_SHARE = 0.5  # of the residual, above which the derivatives' error explains it
+_NEAR = 0.1  # the largest merit that is blamed on that error
 _TRIES = 3  # steps at rounding, of which one may land within the tolerance
 
 
@@ -70,15 +72,28 @@ def stage(
             break
         if outwards > _FURTHER or futile(iterate.candidate):
             break
-        noisy = noisy + 1 if iterate.candidate.noise > 0.9 * iterate.candidate.residual else 0
-        if noisy >= _TRIES and iterate.candidate.residual > run.tol:
+        noisy = noisy + 1 if is_noisy(iterate, run.tol, 0.9) else 0
+        if noisy >= _TRIES:
             break
-        if idle == _TRIES and least < _TINY and best.candidate.at_rounding:
+        if idle == _TRIES and least < _TINY and _is_rounded(best, run.tol):
             break
     # Other methods stop short of what Newton's can reach.
-    if name == "newton" and least < math.sqrt(_TINY) and best.candidate.at_rounding:
+    if name == "newton" and least < math.sqrt(_TINY) and _is_rounded(best, run.tol):
         raise Rounded(best)
     return best
+
+
+def is_noisy(point: Any, tol: float, share: float = _NOISE_SHARE) -> bool:
+    """Whether the error of the derivatives is what keeps the residual above `tol`."""
+    return bool(
+        point.value < _NEAR and point.candidate.noise / share > point.candidate.residual > tol
+    )
+
+
+def _is_rounded(point: Any, tol: float) -> bool:
+    """The error of derivatives depends on the point, so unlike rounding it does not end a run."""
+    above = point.candidate.residual > tol
+    return bool(above and not is_noisy(point, tol) and point.candidate.at_rounding)
 
 
 def minima_only(run: eq.Run, iterates: Generator[Any, None, Any]) -> Generator[eq.Point, None, Any]:
