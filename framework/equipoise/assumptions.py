@@ -265,8 +265,9 @@ BLOCK_DESCENT = Assumption(
 EXTRA_DESCENT = Assumption(
     "extra-descent",
     "globalization",
-    "it takes the steps of block-descent, and others that are feasible, do not raise the merit and "
-    "are not recorded in `run.reference`; after each iterate, every block has a turn before those",
+    "from each iterate it takes the steps of block-descent until every block has had a turn; only "
+    "then may it add steps that are feasible, do not raise the merit and are not recorded in "
+    "`run.reference`",
 )
 PREDICTED_DECREASE = Assumption(
     "predicted-decrease",

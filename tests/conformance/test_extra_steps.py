@@ -1,10 +1,12 @@
 """Globalizations that add steps of their own to block descent."""
 
 import attrs
+import numpy as np
 import pytest
 
 import equipoise as eq
 from equipoise import assumptions as a
+from equipoise.toolkit import Descent
 from equipoise_conformance import Verdict, check
 from equipoise_problems import braess, portfolio
 from tests.conformance.faulty import WithExtraSteps
@@ -41,3 +43,13 @@ def test_newton_steps_cannot_pass_for_block_descent():
 
     report = check(Overclaiming(newton=part.newton), only=["block-descent"], options={})
     assert report["block-descent"].verdict is Verdict.VIOLATED
+
+
+@pytest.mark.parametrize("blocks", [1, [1], np.array([1])])
+def test_a_step_takes_block_numbers_in_any_form(blocks):
+    class Second:
+        def advance(self, run, point):
+            yield Descent(run).step(point, blocks)
+
+    problem = eq.Minimization(lambda x: x @ x / 2, lambda x: x, over=eq.Product([eq.Space(1)] * 2))
+    assert eq.solve(problem, [1, 1], eq.Solver(globalization=Second())).x.tolist() == [1, 0]

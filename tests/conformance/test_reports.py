@@ -204,3 +204,14 @@ def test_a_name_that_a_part_and_a_method_share(cli):
 
 def test_a_class_by_its_module_is_checked_once(cli):
     assert len(cli("check", "equipoise_methods:Cyclic", "--json").json["reports"]) == 1
+
+
+def test_a_direction_that_leaves_the_set_is_not_blamed_for_what_it_does_outside():
+    class Twice:
+        needs, guarantees = (a.GRADIENT, a.PROJECTION), (a.FEASIBLE, a.DESCENT)
+
+        def propose(self, block):
+            return eq.Step(2 * block.over.projected_step(block.x, -block.gradient), max_step=1.0)
+
+    report = check(Twice(), only=["feasible", "descent"])
+    assert [finding.check for finding in report.violations] == ["feasible"]

@@ -5,7 +5,7 @@ returns a `Stop` if there can be no more.
 
 Assumptions:
     `BLOCK_DESCENT`: each step selects a block, takes a direction and searches, Algorithm 2.
-    `EXTRA_DESCENT`: the same, with other steps between the rounds that only lower the merit.
+    `EXTRA_DESCENT`: the same, with steps that do not raise the merit once all blocks had a turn.
     `CAUCHY_DECREASE` and `RATIO_TEST`: those of a trust region, (3.6) and (2.17).
     `RADIUS_RULE`: its radius falls only after a poor ratio, step 5 of Algorithm 1.
     `FEJER`: a projection method's steps come nearer to every solution, Korpelevich (1976).

@@ -8,13 +8,15 @@ import logging
 import math
 from typing import Any, TypeVar, cast
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from equipoise import assumptions as a
 from equipoise._roles.direction import Block, Step
 from equipoise._roles.globalization import Run
 from equipoise._roles.line_search import SHORT, SHORTEST, Line
 from equipoise._roles.merit import GapPoint, Point
 from equipoise._solving.first_steps import LONGEST, reaches_bound, with_sound_first_step
-from equipoise._support.arrays import Indices
 from equipoise._support.errors import InputError
 
 AnyPoint = TypeVar("AnyPoint", bound=Point)
@@ -48,7 +50,7 @@ class Descent:
         self._lengths: dict[int, float] = {}  # the last in each block, by the id of its memory
         self._search_memory: dict[str, Any] = {}
 
-    def step(self, point: AnyPoint, blocks: Indices | None = None) -> AnyPoint | None:
+    def step(self, point: AnyPoint, blocks: ArrayLike | None = None) -> AnyPoint | None:
         """Return the point after a step in the numbered blocks, or in all, if there is one.
 
         A merit that follows the slack may instead give the same x with a smaller error.
@@ -66,7 +68,7 @@ class Descent:
             moved = self._null_step(cast(GapPoint, start), slack)
         return cast("AnyPoint | None", moved)
 
-    def propose(self, point: Point, blocks: Indices | None = None) -> Line | None:
+    def propose(self, point: Point, blocks: ArrayLike | None = None) -> Line | None:
         """Return the line of the direction: the first half of a step."""
         slack = self._run.reference.slack
         return self._propose(self._refined(point, slack), blocks, slack)
@@ -113,8 +115,8 @@ class Descent:
         self._run.reference.record(0.0, closer.value)
         return closer
 
-    def _propose(self, point: Point, blocks: Indices | None, slack: float) -> Line | None:
-        run = self._run
+    def _propose(self, point: Point, blocks: ArrayLike | None, slack: float) -> Line | None:
+        run, blocks = self._run, None if blocks is None else np.array(blocks, np.intp, ndmin=1)
         index, over = (slice(None), point.over) if blocks is None else point.over.restrict(blocks)
         memory = self._direction_memory.setdefault(b"" if blocks is None else blocks.tobytes(), {})
         last, self._lengths[id(memory)] = self._lengths.get(id(memory), 0.0), 0.0

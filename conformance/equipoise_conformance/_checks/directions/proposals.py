@@ -6,6 +6,7 @@ from typing import Any
 
 import equipoise as eq
 from equipoise import assumptions
+from equipoise_conformance._checks.directions.steps import distance
 from equipoise_conformance._model import Probe
 from equipoise_conformance._observed import Observed
 from equipoise_conformance._situations.blocks import Answer
@@ -13,13 +14,16 @@ from equipoise_conformance._situations.functions import PRODUCTS, SETS, quadrati
 from equipoise_conformance._situations.sets import blurred, noting
 from equipoise_conformance._specimens import partnered, registered
 
+_OUTSIDE = 1e-9
+
 
 def answers_in(problem: eq.Problem, x0: Any, solver: eq.Solver, count: int) -> Iterator[Answer]:
     """Yield what the direction is asked and answers in a short run, up to any error."""
     answers: list[Answer] = []
 
     def note(block: eq.Block, step: eq.Step | None) -> None:
-        if not blurred(block.over):
+        # Nothing is owed outside the set, where only a step that is not feasible can have led.
+        if not blurred(block.over) and distance(block.x, block.over) <= _OUTSIDE:
             answers.append((block, copy.deepcopy(step)))
 
     def enough(iterate: eq.Iterate) -> bool:

@@ -65,16 +65,23 @@ class _Ledger:
         if not abs(after - before) > self._noise:
             return
         self.extra += 1
-        require(after < before, "an extra step that lowers the merit", before=before, after=after)
+        require(
+            after < before,
+            "an extra step that does not raise the merit",
+            before=before,
+            after=after,
+        )
         inside(point)
         turns = [rows.ravel() for rows in self.rows[self._since : selections]]
         visited = np.unique(np.concatenate(turns)).size if turns else 0
         promised = assumptions.EVERY_BLOCK in assumptions.guarantees_of(self._selector)
         require(
             visited >= (self._count if promised else 1),
-            "a turn for every block between an iterate and an extra step",
-            blocks=self._count,
-            visited=visited,
+            "rounds of the selector that give every block a turn, between an iterate and an extra "
+            "step",
+            selector=type(self._selector).__name__,
+            rounds=len(turns),
+            blocks_chosen=visited,
         )
 
 
