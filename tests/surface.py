@@ -52,7 +52,7 @@ PRIVATE = {"Solver.lower", "System.conditions", "System.estimate", "System.notes
 # What `auto` goes by, and what passes between the loop and a built-in globalization.
 PRIVATE |= {"System.at_rounding", "System.conflict", "System.runaways", "System.wrong_derivatives"}
 PRIVATE |= {"System.lend", "Evaluation.escape", "Rescue.leaves_saddles", "Run.dropped"}
-PRIVATE |= {"System.pole", "System.endless", "ColumnGeneration.obstacle", "Turns.rows"}
+PRIVATE |= {"System.pole", "Evaluation.at_rounding", "ColumnGeneration.obstacle", "Turns.rows"}
 KINDS = [*ROLES, "method", "adapter", "link_cost", "problem", "problem_set"]
 
 

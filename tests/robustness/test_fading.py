@@ -105,3 +105,23 @@ def test_an_equilibrium_within_noise_is_not_given_up_for_a_runaway():
     result = eq.solve(eq.Game([firm(i) for i in range(4)]))
     assert result.success or result.reachable_tol
     assert 600 * (result.x - costs) * (1 - shares(result.x)) == pytest.approx(np.ones(4))
+
+
+@pytest.mark.parametrize("over", [eq.Box(1), [Bounds(1), LinearConstraint([1, 1], 3)]])
+def test_a_success_on_the_way_to_an_infimum_says_so(over):
+    def solved(fun, grad):
+        result = eq.solve(eq.Minimization(fun, grad, over=over, variable_names=["p", "q"]), [1, 3])
+        assert result.success
+        return result.message
+
+    fading = solved(lambda x: 1 / x[0] + (x[1] - 2) ** 2, lambda x: [-(x[0] ** -2), 2 * x[1] - 4])
+    assert "There may be no minimum, though: the objective keeps falling as p grows" in fading
+    assert "minimum" not in solved(
+        lambda x: 1e-4 * (x - 7e4) @ (x - 7e4), lambda x: 2e-4 * (x - 7e4)
+    )
+
+
+def test_a_steep_derivative_near_a_small_bound_is_not_blamed():
+    problem = eq.Complementarity(lambda p: 1 - 1 / p, lambda p: np.diag(p**-2), lower=1e-9)
+    for x in 10.0 ** -np.arange(9):
+        assert eq.check_derivatives(problem, [x]).passed

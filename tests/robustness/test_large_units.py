@@ -80,3 +80,24 @@ def test_a_beam_ends_where_rounding_and_differences_are_alike(moment):
     result, height = eq.solve(problem, np.ones(2), max_iter=100), (24 * moment / 1.6e8) ** (1 / 3)
     assert result.success or result.reachable_tol
     assert result.x == pytest.approx([height / 4, height])
+
+
+def test_a_step_is_lengthened_for_the_rows_in_which_it_is_lost():
+    def fun(x):
+        return np.array([x[1] - x[0], x[0] + 2 * x[1] - 3e10])
+
+    result = eq.solve(eq.Equations(fun), np.zeros(2), max_iter=1)
+    assert result.x == pytest.approx([1e10, 1e10], rel=1e-3)
+
+
+@pytest.mark.parametrize("elasticity", [1.7, 2.3, 2.9])
+def test_a_minimisation_that_is_solved_to_rounding_names_a_tolerance(elasticity):
+    def grad(p):
+        return -1e13 * (p / 30) ** -elasticity * (1 - elasticity * (p - 30) / p)
+
+    def loss(p):
+        return -(p[0] - 30) * 1e13 * (p[0] / 30) ** -elasticity
+
+    result = eq.solve(eq.Minimization(loss, grad, over=eq.Box(30)), [36.0])
+    assert result.success or abs(grad(result.x)) <= result.reachable_tol
+    assert result.x == pytest.approx([30 * elasticity / (elasticity - 1)])

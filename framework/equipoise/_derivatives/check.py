@@ -142,7 +142,11 @@ def _mismatches(pair: Derivative, x: Vector, lower: Vector, upper: Vector) -> It
         given = matrix[:, j] if isinstance(matrix, np.ndarray) else np.ravel(matrix @ axis)
         estimate, error = _estimate(pair.function, x, axis, centre.ravel(), reach)
         wrong = ~(np.abs(given - estimate) <= 10 * error + _AGREEMENT * np.abs(estimate))
-        for i in np.flatnonzero(wrong & np.isfinite(error)).tolist():
+        wrong &= np.isfinite(error)
+        if wrong.any() and 0 < abs(x[j]) < abs(reach):  # it may vary on the scale of x, as 1 / x
+            closer, _ = _estimate(pair.function, x, axis, centre.ravel(), np.copysign(x[j], reach))
+            wrong &= ~(np.abs(given - closer) < 1e-2 * np.abs(given - estimate))
+        for i in np.flatnonzero(wrong).tolist():
             entry = (j,) if pair.scalar else (i, j)
             yield Mismatch(pair.name, entry, float(given[i]), float(estimate[i]))
 

@@ -21,7 +21,7 @@ _ALWAYS_DENSE = 2000**2  # entries; a larger matrix is kept sparse if it turns o
 _SPARSE_SHARE = 0.02  # of nonzero entries, beyond which a dense factorisation is the faster
 _MOST_DENSE = 2**28  # entries, which take 2 GiB; a Newton step needs several such matrices
 _FAINT = 1e-3  # a slope that may be nothing but the error of a difference
-_LONGER, _LENGTHENINGS = 1e4, 3  # for a step that is lost in rounding
+_LONGER = (1e4, 1e8, 1e12)  # factors for a step that is lost in rounding
 _SAMPLE = 16  # columns
 _ADVICE = "pass the derivative as a sparse matrix or an operator, or its pattern as sparsity="
 
@@ -115,15 +115,14 @@ def forward_differences(
             change = fun(trial) - value if (trial != x).any() else 0 * value
             if np.isfinite(change).all():
                 break
-        faint = np.abs(change) < _FAINT * step
-        if not np.count_nonzero(np.abs(change) > lost) and largest(x[columns]) <= small:
-            trial, change = _lengthened(fun, x, value, bounds, trial, change, lost)
-            faint[:] = True
-        # At 0 the slope of x^2 would come out as the step, which looks like a very small unit.
-        faint &= change != 0
-        if faint.any() and not x[columns].any():
-            half = fun((x + trial) / 2) - value
-            change = np.where(faint & (np.abs(half) < 0.4 * np.abs(change)), 0.0, change)
+        at_zero, sizes = not x[columns].any(), np.abs(change)
+        if at_zero:
+            change = _straight(fun, x, value, trial, change, sizes < _FAINT * step)
+        if _is_lost(sizes, lost) and largest(x[columns]) <= small:
+            longer, found, factor = _lengthened(fun, x, value, bounds, trial, lost)
+            if factor > 1:
+                found = _straight(fun, x, value, longer, found, sizes <= lost) if at_zero else found
+                change = np.where(sizes > lost, change, found / factor)
         return change, np.where(trial != x, trial - x, 1.0)
 
     if sparsity is not None:
@@ -150,28 +149,52 @@ def forward_differences(
     return transposed.T
 
 
+def _straight(
+    fun: Callable[[Vector], Vector],
+    x: Vector,
+    value: Vector,
+    end: Vector,
+    change: Vector,
+    rows: Any,
+) -> Vector:
+    """Return the change up to `end`, with 0 in those of the rows in which it is of higher order.
+
+    At 0 the slope of x^2 would come out as the step, which looks like a very small unit.
+    """
+    if not (rows := rows & (change != 0)).any():
+        return change
+    half = fun((x + end) / 2) - value
+    return np.where(rows & (np.abs(half) < 0.4 * np.abs(change)), 0.0, change)
+
+
+def _is_lost(sizes: Vector, lost: Vector) -> bool:
+    """Return whether changes are `lost` in every row, or the largest of them would be in some."""
+    return not np.count_nonzero(sizes > lost) or largest(sizes) < _FAINT * largest(lost)
+
+
 def _lengthened(
     fun: Callable[[Vector], Vector],
     x: Vector,
     value: Vector,
     bounds: tuple[Vector, Vector],
     trial: Vector,
-    change: Vector,
     lost: Vector,
-) -> tuple[Vector, Vector]:
-    """Return a trial point far enough off for some change to be above `lost`, and that change.
+) -> tuple[Vector, Vector, float]:
+    """Return a point far enough off for its change to show, that change, and the step's factor.
 
     A variable near 0 does not show its unit, and gets far too short a step if that is 1e9.
     """
-    with suppress(ArithmeticError, ValueError):  # nobody promised that a far point is defined
-        for _ in range(_LENGTHENINGS):
-            further = np.clip(x + _LONGER * (trial - x), *bounds)
-            if (further == trial).all() or not largest(found := fun(further) - value) < np.inf:
+    way, found = trial - x, (trial, value, 1.0)
+    room = (np.where(way < 0, *bounds) - x)[way != 0] / way[way != 0]
+    with suppress(Exception):  # nobody promised that a far point is defined
+        for factor in np.unique(np.minimum(_LONGER, room.min())).tolist() if room.size else ():
+            further = np.clip(x + factor * way, *bounds)
+            if not largest(change := fun(further) - value) < np.inf:
                 break
-            trial, change = further, found
-            if (np.abs(change) > lost).any():
+            found = further, change, factor
+            if not _is_lost(np.abs(change), lost):
                 break
-    return trial, change
+    return found
 
 
 def _by_sparse_columns(column: Callable[[int], Vector], shape: tuple[int, int]) -> Matrix:

@@ -44,6 +44,7 @@ class Model(Protocol):
     def variable(self, j: int) -> str: ...
     def row(self, i: int) -> str: ...
     def has_matrix(self, system: Any) -> bool: ...
+    def outlook(self, system: Any) -> poles.Outlook | None: ...
 
 
 def reachable(candidate: Any, noise: float) -> float | None:
@@ -62,8 +63,8 @@ def findings(system: Any, model: Model) -> list[str]:
     wrong = model.mismatch
     if not wrong and system.residual < _NEAR and (j := system.pole) is not None:
         return [poles.sentence(model.variable(j) if j < system.x.size else "a multiplier")]
-    if not wrong and model.minimizes and system.residual < _NEAR and system.endless is not None:
-        return [poles.sentence_if_endless(model.variable(system.endless))]
+    if not wrong and system.residual < _NEAR and (far := model.outlook(system)) and far.endless:
+        return [far.sentence(model.variable)]
     if not (wrong or runaways):
         wrong = wrong_derivative(model.problem, system.x, model.field.bounds, model.counts)
     if wrong:
@@ -210,12 +211,18 @@ def _runaways(system: Linearised, model: Model) -> Iterator[str]:
         first = system.at(judge.start)
         sizes = np.fmax(sizes, np.where(judge.start == 0, asked(first.values, first.jacobian), 0.0))
     grown = np.abs(x) > _GROWN * sizes[: x.size]
-    grown[judge.running(x)] = True
+    grown[running := judge.running(x)] = True
     grown &= np.isinf(np.where(x < 0, *(end[: x.size] for end in system.domain.bounds)))
     if grown.any():
         away = np.flatnonzero(grown)[np.argsort(-np.abs(x[grown]))]
         names = _named(lambda j: f"{model.variable(j)} = {x[j]:.3g}", away)
-        yield f"This looks like a runaway: {names} kept growing, with no solution in sight."
+        if grown[running].any():
+            yield f"This looks like a runaway: {names} kept growing, with no solution in sight."
+        else:
+            yield (
+                f"{names} grew far beyond the start. Either that is a runaway, or the solution is "
+                "so large that the start must be of its size."
+            )
 
 
 def _cut_off(system: Linearised, model: Model) -> Iterator[str]:

@@ -9,6 +9,7 @@ product of a large variable and its value must fall when the variable is doubled
 
 from collections.abc import Callable
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from equipoise._support.arrays import Vector, largest
 
 _FALL = 0.95
 _FAR = 1e3  # a variable's size, and its share of the largest one's, from which it is doubled
-_GAIN = 1e-4  # that doubling must promise, to be worth an evaluation
+GAIN = 1e-4  # that doubling must promise, to count against a solution
 
 
 def pole(
@@ -47,16 +48,37 @@ def pole(
     return None
 
 
-def endless(
+class Outlook(NamedTuple):
+    """What an objective gains as its large variables double.
+
+    Attributes:
+        variable: The one that gains most.
+        endless: Whether the gain is no less if they double again.
+    """
+
+    variable: int
+    endless: bool
+
+    def sentence(self, name: Callable[[int], str]) -> str:
+        """Return what to tell the user."""
+        falls = f"keeps falling as {name(self.variable)} grows"
+        if self.endless:
+            return f"The objective may be unbounded below: it {falls}."
+        return f"There may be no minimum, though: the objective {falls}, if ever more slowly."
+
+
+def outlook(
     w: Vector,
     size: int,
     estimate: Estimate,
     domain: FeasibleSet,
     function: Callable[[Vector], Vector],
-) -> int | None:
-    """Return a variable, among the first `size` unknowns, along which the gain does not fade.
+    least: float,
+) -> Outlook | None:
+    """Return the outlook, if doubling promises a gain above `least` and the slope lasts.
 
-    The other unknowns are multipliers. They price any constraint that the doubling would break.
+    The first `size` unknowns are the variables. The others are multipliers, which price any
+    constraint that the doubling would break.
     """
     values, errors = estimate
     if values.size != w.size or (most := largest(w[:size])) < _FAR:
@@ -65,14 +87,13 @@ def endless(
     way[size:] = 0.0
     further = domain.project(w + way)
     way = further - w
-    if not (gain := -way @ values) > _GAIN + (0.0 if errors is None else np.abs(way) @ errors):
+    if not (gain := -way @ values) > least + (0.0 if errors is None else np.abs(way) @ errors):
         return None
-    with suppress(ArithmeticError, ValueError), np.errstate(all="ignore"):
+    with suppress(Exception), np.errstate(all="ignore"):  # nobody promised that it is defined there
         there = function(further)
-        price = np.abs(w[size:]) @ np.abs(there - values)[size:]
-        # A slope that steepens belongs to a maximum, which is a critical point.
-        if _FALL * gain < -2 * way @ there - price < 2 * gain / _FALL:
-            return int((-way * values).argmax())
+        share = (-2 * way @ there - np.abs(w[size:]) @ np.abs(there - values)[size:]) / gain
+        if 0 < share < 2 / _FALL:  # a slope that steepens belongs to a maximum, a critical point
+            return Outlook(int((-way * values).argmax()), bool(share > _FALL and gain > GAIN))
     return None
 
 
@@ -81,8 +102,3 @@ def sentence(variable: str) -> str:
     return (
         f"This looks like a pole: the function grows without limit as {variable} nears its bound."
     )
-
-
-def sentence_if_endless(variable: str) -> str:
-    """Return what to tell the user of a minimisation."""
-    return f"The objective may be unbounded below: it keeps falling as {variable} grows."

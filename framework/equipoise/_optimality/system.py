@@ -92,9 +92,16 @@ class Conditions:
             if (found := self.judge.doubt(system, tol)) and self.field.sharpen(system.jacobian):
                 self.judge.forget()
             return found
-        if self.minimizes and system.endless is not None:
+        if (outlook := self.outlook(system)) and outlook.endless:
             return 1.0
         return system.residual and self.in_units(system, tol)
+
+    def outlook(self, system: System, least: float = poles.GAIN) -> poles.Outlook | None:
+        """Return what an objective gains far out, if these are the conditions of one."""
+        if not self.minimizes:
+            return None
+        here = system.unknowns, self.size, system.estimate, self.domain
+        return poles.outlook(*here, lambda w: system.at(w).values, least)
 
     def in_units(self, system: System, tol: float) -> float:
         """Return that error as far as probes show it."""
@@ -318,12 +325,6 @@ class System:
         return poles.pole(*here, bounds, self.domain, lambda w: self.at(w).values)
 
     @lazy
-    def endless(self) -> int | None:
-        """The variable along which an objective keeps falling by as much, if any is such."""
-        here = self.unknowns, self.conditions.size, self.estimate
-        return poles.endless(*here, self.domain, lambda w: self.at(w).values)
-
-    @lazy
     def at_rounding(self) -> bool:
         """Whether this is a solution but for the rounding of the values, or of differences."""
         conditions = self.conditions
@@ -376,6 +377,9 @@ class System:
                 fields |= {"nfev": counts.nfev, "njev": counts.njev, "reachable_tol": tol}
             found += [] if doubted or tol else diagnosis.worst_rows(self, conditions)
             fields["message"] = " ".join((*causes, fields["message"], *found))
+        elif outlook := conditions.outlook(self, least=0.0):
+            fields["message"] += " " + outlook.sentence(conditions.variable)
+            fields |= {"nfev": counts.nfev, "njev": counts.njev}
         if rough and not fields["status"].success:
             fields["message"] += (
                 f" Finite differences are accurate only to {self.noise:.1e} here: "

@@ -170,7 +170,7 @@ class Evaluation:
 
         if not self.residual:
             return 0.0
-        if self._pole is not None or self._endless is not None:
+        if self._pole is not None or ((outlook := self._outlook()) and outlook.endless):
             return 1.0
         return self._units.scaled_residual(
             x, over, self._gradient_at, estimate.values, residual, tol
@@ -181,14 +181,22 @@ class Evaluation:
         here = self.x, self.gradient(), self.residual
         return poles.pole(*here, self.over.bounds, self.over, self._gradient_at)
 
+    def _outlook(self, least: float = poles.GAIN) -> poles.Outlook | None:
+        estimate = Estimate(*self._gradient)
+        return poles.outlook(self.x, self.x.size, estimate, self.over, self._gradient_at, least)
+
+    @property
+    def _is_small(self) -> bool:
+        return self.x.size <= (_FEW if self.problem.hess is None else _MANY)
+
     @lazy
-    def _endless(self) -> int | None:
-        here = self.x, self.x.size, Estimate(*self._gradient)
-        return poles.endless(*here, self.over, self._gradient_at)
+    def at_rounding(self) -> bool:
+        """Whether a small Hessian shows this to be a solution but for the gradient's rounding."""
+        return self._is_small and self.residual < math.inf and self.system.at_rounding
 
     def escape(self) -> Evaluation | None:
         """Return a lower point, if this is a saddle or a maximum and a small Hessian shows it."""
-        if self.x.size > (_FEW if self.problem.hess is None else _MANY):
+        if not self._is_small:
             return None
         system = self.system
         found = (system.conditions.fitted(system) if system.room.size else system).escape()
@@ -216,22 +224,28 @@ class Evaluation:
         error = 0.0 if self._gradient[1] is None else largest(self._gradient[1])
         if fields["residual"] > self.residual:
             fields["message"] += REMARK
-        if error > 0.1 * self.residual and not fields["status"].success:
+        if (rough := error > 0.1 * self.residual) and not fields["status"].success:
             fields["message"] += (
                 f" Finite differences give the gradient only to {error:.1e} here: pass grad."
             )
-        if fields["status"] in GAVE_UP:
-            counts = self._counts
-            if fields["residual"] <= self.residual and (tol := reachable(self, error)):
-                fields["message"] += f" With them, tol={tol:g} can be reached."
-                fields["reachable_tol"] = tol
-            elif fields["residual"] > self.residual and self._pole is not None:
-                fields["message"] += " " + poles.sentence(f"x[{self._pole}]")
-            elif fields["residual"] > self.residual and self._endless is not None:
-                fields["message"] += " " + poles.sentence_if_endless(f"x[{self._endless}]")
-            elif wrong := wrong_derivative(self.problem, self.x, self.over.bounds, counts):
-                fields["message"] += f" A derivative is probably wrong: {wrong}."
-            fields |= {"nfev": counts.nfev, "njev": counts.njev}
+        counts, names = self._counts, getattr(self.problem, "variable_names", None)
+        name = (lambda j: str(names[j])) if names else "x[{}]".format
+        doubted, found = fields["residual"] > self.residual, None
+        if fields["status"].success:
+            found = (outlook := self._outlook(least=0.0)) and outlook.sentence(name)
+        elif fields["status"] not in GAVE_UP:  # after a limit nothing is evaluated
+            return Result(**fields)
+        elif not doubted and (tol := reachable(self, error)):
+            limit = "With them," if rough else "Here rounding allows no better:"
+            found, fields["reachable_tol"] = f"{limit} tol={tol:g} can be reached.", tol
+        elif doubted and self._pole is not None:
+            found = poles.sentence(name(self._pole))
+        elif doubted and (outlook := self._outlook()) and outlook.endless:
+            found = outlook.sentence(name)
+        elif wrong := wrong_derivative(self.problem, self.x, self.over.bounds, counts):
+            found = f"A derivative is probably wrong: {wrong}."
+        fields["message"] += f" {found}" if found else ""
+        fields |= {"nfev": counts.nfev, "njev": counts.njev}
         return Result(**fields)
 
     def _terms(self, positions: list[int]) -> Vector:
