@@ -15,11 +15,12 @@ from equipoise._derivatives.check import Mismatch, wrong_derivative
 from equipoise._derivatives.differences import accurate_derivatives
 from equipoise._derivatives.functions import Estimate, Field, inwards
 from equipoise._optimality import diagnosis, poles
+from equipoise._optimality.explanation import explained
 from equipoise._optimality.judge import Judge
 from equipoise._optimality.names import check_count
 from equipoise._optimality.probes import Probes, natural_residual, units_of
-from equipoise._optimality.units import REMARK, away
-from equipoise._result import GAVE_UP, Counts, Result
+from equipoise._optimality.units import away
+from equipoise._result import Counts, Result
 from equipoise._sets.base import FeasibleSet
 from equipoise._sets.box import Box
 from equipoise._sets.start import Start
@@ -361,31 +362,7 @@ class System:
         return 0.0 if self.estimate.errors is None else largest(self.estimate.errors)
 
     def result(self, **fields: Any) -> Result:
-        conditions, counts = self.conditions, self.conditions.counts
-        rough = self.noise > 0.1 * fields["residual"]
-        if not fields["status"].success:
-            doubted = self.residual < fields["residual"]
-            refuted = doubted and fields["residual"] <= conditions.further_residual(self)
-            if doubted and not refuted:
-                fields["message"] += REMARK
-            causes, found, tol = [], [], None
-            if fields["status"] in GAVE_UP and self.defined:  # after a limit nothing is evaluated
-                tol = None if doubted else diagnosis.reachable(self, self.noise)
-                limit = "finite differences allow" if rough else "rounding allows"
-                found = [f"Here {limit} no better: tol={tol:g} can be reached."] if tol else []
-                causes = [] if tol or refuted else conditions.findings(self)
-                fields |= {"nfev": counts.nfev, "njev": counts.njev, "reachable_tol": tol}
-            found += [] if doubted or tol else diagnosis.worst_rows(self, conditions)
-            fields["message"] = " ".join((*causes, fields["message"], *found))
-        elif outlook := conditions.outlook(self, least=0.0):
-            fields["message"] += " " + outlook.sentence(conditions.variable)
-            fields |= {"nfev": counts.nfev, "njev": counts.njev}
-        if rough and not fields["status"].success:
-            fields["message"] += (
-                f" Finite differences are accurate only to {self.noise:.1e} here: "
-                "pass the derivatives."
-            )
-        return self.conditions.result(self, **fields)
+        return self.conditions.result(self, **explained(self, fields))
 
 
 class Section(ABC):
