@@ -24,7 +24,7 @@ def draw():
         at = theirs[place], place
         ax.annotate(f"{row[3]}{row[5]} times", at, (8, 0), textcoords="offset points", va="center")
     ax.set_yticks(places, [f"{row[0]}, gap {row[1]}" for row in rows])
-    ax.set(xscale="log", xlim=(0.04, 4e3), ylim=(-0.5, len(rows) - 0.5))
+    ax.set(xscale="log", xlim=(0.025, 2e3), ylim=(-0.5, len(rows) - 0.5))
     ax.set_xlabel("Seconds from the files to the flows, on one thread")
     ax.xaxis.set_major_formatter("{x:,g}")
     ax.spines[["top", "right"]].set_visible(False)

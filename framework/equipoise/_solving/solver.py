@@ -151,13 +151,13 @@ class Solver:
 
 
 @attrs.frozen(init=False, repr=False)
-class Tuned(Solver):
+class Tuned(Solver):  # type: ignore[override]
     """A `plain` solver with faster parts in some roles, for a plugin's "auto".
 
     Their shortcuts would hide how well another part does, so `replace` starts from `plain`.
     """
 
-    plain: Solver = attrs.field(init=False)
+    plain: Solver
 
     def __init__(self, plain: Solver, **parts: Unpack[typed.GivenParts[typed.Declared]]) -> None:
         super().__init__(**dict(plain.replace(**parts)._given()))
