@@ -67,18 +67,15 @@ class Watch:
             ),
             globalization=Observed.of_iterates(parts.globalization, self._advanced),
         )
-        # A wrong derivative may be right at the start, as a lost factor is at 0.
-        self._problem, self._unchecked = problem, ["the first iterate", "x0"]
-        if only is not None or not any(getattr(problem, "derivatives", ())):
-            self._unchecked.clear()
-        self._first: Any = None
-        self._check_derivatives(x0)
+        self._problem = problem
+        self._start: eq.Vector | None = None
+        self._to_recheck = only is None and any(getattr(problem, "derivatives", ()))
+        if self._to_recheck:
+            self._check_derivatives(x0, "x0")
 
-    def _check_derivatives(self, x: Any) -> None:
-        if self._unchecked and self.violation is None:
-            place = self._unchecked.pop()
-            for wrong in eq.check_derivatives(self._problem, x).mismatches[:1]:
-                self._report(f"At {place}, {wrong}.")
+    def _check_derivatives(self, x: Any, place: str) -> None:
+        for wrong in eq.check_derivatives(self._problem, x).mismatches[:1]:
+            self._report(f"At {place}, {wrong}.")
 
     def _report(self, violation: str) -> None:
         self.violation = violation
@@ -126,7 +123,11 @@ class Watch:
 
     def _advanced(self, point: eq.Point) -> None:
         self._test(assumptions.FEASIBLE_ITERATES, conclusions.inside, point)
-        if self._unchecked and self._first is None:
-            self._first = point.candidate.x
-        elif self._unchecked and not np.array_equal(point.candidate.x, self._first):
-            self._check_derivatives(point.candidate.x)
+        if not self._to_recheck or self.violation is not None:
+            return
+        # A wrong derivative may be right at the start, as a lost factor is at 0.
+        if self._start is None:
+            self._start = point.candidate.x
+        elif not np.array_equal(point.candidate.x, self._start):
+            self._to_recheck = False
+            self._check_derivatives(point.candidate.x, "the first iterate")

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from equipoise._optimality.corrections import Linearised, Sizes, Solve, asked, correction
-from equipoise._optimality.units import LEAST_LENGTH, TIGHTEST, away
+from equipoise._optimality.units import LEAST_LENGTH, TIGHTEST, away, surely
 from equipoise._support.arrays import Vector, largest
 
 _FELT, _STRAIGHT = 1e-4, 1e-11  # as shares of a row: a term that counts, and a bend that does not
@@ -44,8 +44,7 @@ class Judge:
     def doubt(self, system: Linearised, tol: float) -> float:
         """Return the backward or the forward error if it is too large, and otherwise 0."""
         sizes, goal = Sizes(system, self.start), max(tol, TIGHTEST)
-        values, errors = system.estimate
-        sure = np.abs(values) if errors is None else np.maximum(np.abs(values) - errors, 0.0)
+        sure = np.abs(surely(system.estimate))
         # Near a multiple root the slopes vanish, and the start shows the size of the row.
         units = np.maximum(sizes.rows, np.minimum(np.abs(self._first), 1.0)) + 1e-300
         backward = largest(np.minimum(sure / units, sizes.gaps))

@@ -18,6 +18,12 @@ def as_names(names: Iterable[str] | None) -> Names:
     return tuple(map(str, names))
 
 
+def variable_name(problem: object, j: int) -> str:
+    """Return what a problem calls a variable."""
+    names = getattr(problem, "variable_names", None)
+    return str(names[j]) if names else f"x[{j}]"
+
+
 def check_count(names: Names, count: int, field: str, what: str) -> None:
     """Refuse names that are not one for each entry."""
     if names is not None and len(names) != count:

@@ -10,7 +10,7 @@ from contextlib import suppress
 import numpy as np
 
 from equipoise._derivatives.functions import Estimate
-from equipoise._optimality.units import ROUNDING, TIGHTEST, away, least_length, unit_of
+from equipoise._optimality.units import ROUNDING, TIGHTEST, away, least_length, surely, unit_of
 from equipoise._sets.base import FeasibleSet
 from equipoise._sets.box import Box
 from equipoise._support.arrays import Vector, largest, norm
@@ -94,14 +94,6 @@ def units_of(sizes: Vector) -> Vector:
     return unit_of(np.maximum(sizes, ROUNDING / TIGHTEST * min(1.0, largest(sizes))))
 
 
-def _surely(estimate: Estimate) -> Vector:
-    """Return the values, less what the errors of finite differences may account for."""
-    values, errors = estimate
-    if errors is None:
-        return np.asarray(values)
-    return np.asarray(np.sign(values) * np.maximum(np.abs(values) - errors, 0.0))
-
-
 def natural_residual(
     over: FeasibleSet, x: Vector, estimate: Estimate, units: Vector, lengths: Vector | float
 ) -> float:
@@ -110,7 +102,7 @@ def natural_residual(
     Only a box can be scaled entry by entry. Any other set takes the largest unit for all.
     """
     if isinstance(over, Box):
-        return largest(over.projected_step(x, -lengths * _surely(estimate) / units) / lengths)
+        return largest(over.projected_step(x, -lengths * surely(estimate) / units) / lengths)
     unit, (values, errors) = largest(units), estimate
     found = largest(over.projected_step(x, -lengths * values / unit) / lengths)
     return found if errors is None else found - norm(errors) / unit

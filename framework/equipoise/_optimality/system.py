@@ -17,7 +17,7 @@ from equipoise._derivatives.functions import Estimate, Field, inwards
 from equipoise._optimality import diagnosis, poles
 from equipoise._optimality.explanation import explained
 from equipoise._optimality.judge import Judge
-from equipoise._optimality.names import check_count
+from equipoise._optimality.names import check_count, variable_name
 from equipoise._optimality.probes import Probes, natural_residual, units_of
 from equipoise._optimality.units import away
 from equipoise._result import Counts, Result
@@ -156,8 +156,7 @@ class Conditions:
 
     def variable(self, j: int) -> str:
         """Return the name of a variable."""
-        names = getattr(self.problem, "variable_names", None)
-        return str(names[j]) if names else f"x[{j}]"
+        return variable_name(self.problem, j)
 
     def row(self, i: int) -> str:
         """Return the name of a value."""

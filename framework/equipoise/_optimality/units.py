@@ -1,13 +1,14 @@
 """A problem's own units, in which a point that is within `tol` is judged again.
 
 The unit of a variable is its size. That of a row is what it changes by when the variables change by
-their sizes, if that is below 1. `corrections` reads it off the Jacobian; `probes` does without.
+their sizes. `corrections` reads it off the Jacobian; `probes` does without.
 """
 
 import functools
 
 import numpy as np
 
+from equipoise._derivatives.functions import Estimate
 from equipoise._sets.base import FeasibleSet
 from equipoise._support.arrays import EPS, Vector, largest
 
@@ -28,6 +29,14 @@ def least_length(x: Vector, start: Vector) -> float:
 def unit_of(size: Vector | float) -> Vector:
     """Return the unit in which to measure something: its size, up to 1."""
     return np.where((size > 0) & (size < 1), size, 1.0)
+
+
+def surely(estimate: Estimate) -> Vector:
+    """Return the values, less what the errors of finite differences may account for."""
+    values, errors = estimate
+    if errors is None:
+        return np.asarray(values)
+    return np.asarray(np.sign(values) * np.maximum(np.abs(values) - errors, 0.0))
 
 
 def away(x: Vector, over: FeasibleSet, distance: Vector | float, turn: int) -> Vector:

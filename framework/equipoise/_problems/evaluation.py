@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any, Protocol
@@ -21,6 +22,7 @@ from equipoise._derivatives.jacobians import (
 from equipoise._optimality import poles
 from equipoise._optimality.diagnosis import reachable
 from equipoise._optimality.kkt import Kkt
+from equipoise._optimality.names import variable_name
 from equipoise._optimality.probes import Probes, natural_residual, units_of
 from equipoise._optimality.system import System
 from equipoise._optimality.units import REMARK
@@ -228,8 +230,7 @@ class Evaluation:
             fields["message"] += (
                 f" Finite differences give the gradient only to {error:.1e} here: pass grad."
             )
-        counts, names = self._counts, getattr(self.problem, "variable_names", None)
-        name = (lambda j: str(names[j])) if names else "x[{}]".format
+        counts, name = self._counts, functools.partial(variable_name, self.problem)
         doubted, found = fields["residual"] > self.residual, None
         if fields["status"].success:
             found = (outlook := self._outlook(least=0.0)) and outlook.sentence(name)

@@ -40,7 +40,7 @@ def solve(
         progress: Whether a run longer than a second shows its progress on standard error. By
             default it does on a terminal.
         watch: Whether to check the derivatives at `x0` and the first iterate, and every step
-            against what the parts guarantee. The run goes on, and `violation` tells any breach.
+            against what the parts guarantee. The run goes on; `violation` tells the first breach.
 
     Raises:
         InputError: If an argument is wrong or the parts cannot run together.

@@ -16,6 +16,11 @@ def distance(x: eq.Vector, over: eq.FeasibleSet) -> float:
     return largest(over.project(x) - x) / (1 + largest(x))
 
 
+def longest(block: eq.Block, step: eq.Step) -> float:
+    """Return the step's `max_step`, or else that of the block's set."""
+    return block.over.max_step(block.x, step.vector) if step.max_step is None else step.max_step
+
+
 def extent(block: eq.Block) -> float:
     """Return the size of the numbers whose rounding a projection passes on to the step."""
     if isinstance(block.over, eq.Box):
@@ -50,7 +55,7 @@ def feasible(direction: Any, block: eq.Block, step: eq.Step | None) -> None:
     """Require that the longest step on offer ends in the set."""
     if step is None or not 1e-250 < largest(step.vector) < math.inf:
         return
-    limit = block.over.max_step(block.x, step.vector) if step.max_step is None else step.max_step
+    limit = longest(block, step)
     length = min(limit, 1e3 * (1 + largest(block.x)) / norm(step.vector))
     outside = distance(block.x + length * step.vector, block.over)
     allowed = 1e-12 if isinstance(block.over, eq.Box) else 1e-9

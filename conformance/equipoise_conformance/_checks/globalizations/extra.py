@@ -7,6 +7,7 @@ import numpy as np
 
 import equipoise as eq
 from equipoise import assumptions
+from equipoise_conformance._checks.directions.steps import longest
 from equipoise_conformance._checks.globalizations.conclusions import inside
 from equipoise_conformance._checks.globalizations.globalization import were_chosen
 from equipoise_conformance._checks.globalizations.runs import recorded, with_partners
@@ -46,7 +47,7 @@ class _Ledger:
     def proposed(self, block: eq.Block, step: eq.Step | None) -> None:
         self._arrive(block.point, len(self.rows) - 1)  # the last selection is still under way
         self.blocks.append(block)
-        self._end, self._unsearched = None, step is not None and _room(block, step) < _NEAR_BOUND
+        self._end, self._unsearched = None, step is not None and longest(block, step) < _NEAR_BOUND
 
     def searched(self, line: eq.Line, length: float | None) -> None:
         self._end = line.point(length).value if length else None
@@ -83,10 +84,6 @@ class _Ledger:
             rounds=len(turns),
             blocks_chosen=visited,
         )
-
-
-def _room(block: eq.Block, step: eq.Step) -> float:
-    return block.over.max_step(block.x, step.vector) if step.max_step is None else step.max_step
 
 
 def extra_descent(probe: Probe) -> str:
